@@ -1,0 +1,48 @@
+"""Programs written against a release keep working, with the same results."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from support import release
+from support.needs import ROOT
+
+FOLDER = ROOT / "tests" / "data" / "release-1.0.0"
+RECORD = json.loads((FOLDER / "record.json").read_text())
+KEYS = ["test", "contrast", "collection", "set"]
+
+
+def test_every_public_name_is_as_it_was():
+    now = release.surface()
+    assert {name: now.get(name) for name in RECORD["surface"]} == RECORD["surface"]
+
+
+def test_no_released_function_has_a_new_required_argument():
+    functions = {name.partition("(")[0] for name in RECORD["surface"] if "(" in name}
+    added = {
+        name: kind for name, kind in release.surface().items() if name not in RECORD["surface"]
+    }
+    assert not [n for n in added if n.partition("(")[0] in functions and "required" in added[n]]
+
+
+def in_key_order(table):
+    """Rows whose p-values tie up to rounding may change places between machines."""
+    return table.sort_values(KEYS, ignore_index=True) if "set" in table else table
+
+
+@pytest.mark.parametrize("name", RECORD["commands"])
+def test_results_are_as_they_were(name):
+    out = Path("out").absolute()
+    assert release.run(FOLDER / "inputs", RECORD["commands"][name].split(), out) == 0
+    tables = list(FOLDER.glob(f"{name}.*.tsv.gz"))
+    assert tables
+    for table in tables:
+        old, new = release.read(table), release.read(out / table.stem.removeprefix(f"{name}."))
+        assert list(new.columns[: old.shape[1]]) == list(old.columns)
+        if "log10_p" in new:
+            assert new["log10_p"].is_monotonic_increasing
+        pd.testing.assert_frame_equal(
+            in_key_order(new[old.columns]), in_key_order(old), rtol=1e-6, atol=1e-9
+        )
