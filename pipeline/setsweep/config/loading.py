@@ -15,6 +15,7 @@ from setsweep.notes import Notes
 from setsweep.readers.text import TextOptions, lines
 
 _Model = TypeVar("_Model", bound=Table)
+_DEEPEST = 20
 
 
 def load(model: type[_Model], config: str | None, overrides: Mapping[str, Any]) -> _Model:
@@ -59,11 +60,27 @@ def _is_number(key: str, value: Any) -> bool:
 
 def _read_toml(path: Path) -> dict[str, Any]:
     text = "\n".join(line for _, line in lines(path, TextOptions(Notes())))
+    too_deep = InputError(
+        f"{path} nests lists or tables more than {_DEEPEST} deep, which no setting needs. "
+        "Check its brackets and dotted keys."
+    )
     try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+        values = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:  # also of a number with thousands of digits
         hint = "Put text in straight quotes, and write paths with / or in single quotes."
         raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None
+    if _is_deeper(values, _DEEPEST):
+        raise too_deep
+    return values
+
+
+def _is_deeper(value: object, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    items = value.values() if isinstance(value, dict) else value
+    return not levels or any(_is_deeper(item, levels - 1) for item in items)
 
 
 def _explain(model: type[Table], problem: Any) -> str:

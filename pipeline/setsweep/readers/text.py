@@ -19,6 +19,10 @@ LONGEST_LINE = 2**26
 # A compressed file may grow to this size, or by this factor, whichever is more.
 FREE_SIZE = 2**26
 LARGEST_EXPANSION = 500
+# Likewise for its lines, since each costs time however short it is. A full spreadsheet has 2**20.
+FREE_LINES = 2**21
+MOST_LINES_A_BYTE = 10
+_BLOCK = 2**16
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -69,28 +73,42 @@ def check_expansion(path: Path, size: int, packed: int) -> None:
 
 
 def lines(path: Path, options: TextOptions) -> Iterator[tuple[int, str]]:
-    """Each line with its number, without its line end."""
+    """Each line with its number, without its line end. Long runs of blank lines are left out."""
     require_file(path)
     try:
         with ExitStack() as stack:
             stream = _unpacked(path, stack)
             text = stack.enter_context(_decoded(path, stream, options))
-            packed, size, number = path.stat().st_size, 0, 0
-            while line := text.readline(LONGEST_LINE + 1):
-                number, size = number + 1, size + len(line)
-                if len(line) > LONGEST_LINE:
-                    raise InputError(
-                        f"{path}, line {number}, is longer than the limit of {LONGEST_LINE:,} "
-                        "characters. Check that this is the right file."
-                    )
-                if size > FREE_SIZE:
-                    check_expansion(path, size, packed)
-                line = line.rstrip("\n")
-                yield number, line if line.isascii() else _repaired(line, path, number, options)
+            for first, block in _blocks(path, text):
+                for number, line in enumerate(block, first):
+                    if len(line) > LONGEST_LINE:
+                        raise InputError(
+                            f"{path}, line {number}, is longer than the limit of "
+                            f"{LONGEST_LINE:,} characters. Check that this is the right file."
+                        )
+                    yield number, line if line.isascii() else _repaired(line, path, number, options)
     except (OSError, EOFError, zlib.error, UnicodeError) as error:
         raise InputError(
             f"{path} cannot be read: {error}. If it is damaged or cut short, copy it again."
         ) from None
+
+
+def _blocks(path: Path, text: io.TextIOWrapper) -> Iterator[tuple[int, list[str]]]:
+    """Whole lines, many at a time, with the number of the first. Blank blocks are only counted."""
+    packed, size, first, given = path.stat().st_size, 0, 1, 0
+    while block := text.read(_BLOCK) + text.readline(LONGEST_LINE + 1):
+        size, count = size + len(block), block.count("\n")
+        check_expansion(path, size, packed)
+        if not (block.isspace() and block.endswith("\n")):
+            given += count
+            # A pipe has no size to compare with.
+            if packed and given > max(FREE_LINES, MOST_LINES_A_BYTE * packed):
+                raise InputError(
+                    f"{path} unpacks to over {MOST_LINES_A_BYTE} lines for each of its bytes, past "
+                    "the limit for a compressed file. If it is sound, unpack it first."
+                )
+            yield first, block.removesuffix("\n").split("\n")
+        first += count
 
 
 def _unpacked(path: Path, stack: ExitStack) -> io.BufferedReader:

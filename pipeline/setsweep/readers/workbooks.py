@@ -13,6 +13,8 @@ from setsweep.errors import InputError, optional_module, suggestion
 from setsweep.notes import Notes
 from setsweep.readers.text import check_expansion, require_file
 
+_MOST_ROWS = 2**20
+
 
 def workbook_rows(path: Path, sheet: str | None, notes: Notes) -> Iterator[tuple[int, list[str]]]:
     openpyxl = optional_module("openpyxl", "formats", "Reading xlsx")
@@ -44,9 +46,16 @@ def _rows(
         notes.remark(f"{path.name} has several sheets; {page.title!r} was read.")
     width = 0
     for number, cells in enumerate(page.iter_rows(), 1):
+        # openpyxl makes up the empty rows before a cell, however far down it claims to be.
+        if number > _MOST_ROWS:
+            raise InputError(
+                f"{path} has more than the {_MOST_ROWS:,} rows that a sheet can hold. "
+                "Save it again, or as CSV."
+            )
         texts = [_text(cell) for cell in cells]
-        width = max(width, len(texts) * any(texts))
-        yield number, texts + [""] * (width - len(texts))
+        if any(texts):
+            width = max(width, len(texts))
+            yield number, texts + [""] * (width - len(texts))
 
 
 def _holds_a_table(page: Any) -> bool:
