@@ -6,13 +6,16 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from setsweep.errors import InputError
+from setsweep.errors import InputError, examples
+from setsweep.notes import Notes
 from setsweep.readers import tables
 from setsweep.readers.delimited import read_body
 from setsweep.readers.matrix import Matrix, Request
 from setsweep.readers.samples import SampleTable
 
 _REPLICATE = re.compile(r"[\s_,-]*(biol\w*\.?[\s_]*)?(rep(licate)?\.?[\s_#-]*)?\d+$", re.IGNORECASE)
+# For each sample, the values that it has under one name, each with its channel.
+_Entries = list[list[tuple[str, str]]]
 
 
 def is_series_matrix(rows: tables.Rows) -> bool:
@@ -40,23 +43,70 @@ def read_series_matrix(rows: tables.Rows, request: Request) -> Matrix:
             "files: give the counts from there as --data."
         )
     matrix = read_body(names, table.after(1), request)
-    columns = _sample_columns(described, len(names) - 1)
+    fields, characteristics = _entries(described, len(names) - 1)
+    columns = _sample_columns(fields, characteristics, request.notes)
     if request.wanted is None and "group" not in columns:
-        columns |= _groups_from_titles(columns.get("title", []), request)
+        titles = [own[0][1] if own else "" for own in fields.get("title", [])]
+        columns |= _groups_from_titles(titles, request)
     return replace(matrix, table=SampleTable(str(rows.path), names[1:], columns))
 
 
-def _sample_columns(described: list[list[str]], count: int) -> dict[str, list[str]]:
-    """A column for each !Sample_ line, and for each key among the characteristics."""
-    columns: dict[str, list[str]] = {}
+def _entries(
+    described: list[list[str]], count: int
+) -> tuple[dict[str, _Entries], dict[str, _Entries]]:
+    """GEO's own fields, and the submitter's characteristics by their keys."""
+    fields: dict[str, _Entries] = {}
+    characteristics: dict[str, _Entries] = {}
     for label, *values in described:
+        field = label.removeprefix("!Sample_").strip()
         for place, value in enumerate(values[:count]):
-            name = label.removeprefix("!Sample_")
-            if name.startswith("characteristics") and ":" in value:
+            kind, name, channel = fields, field, ""
+            if field.startswith("characteristics") and ":" in value:
+                kind, channel = characteristics, field.removeprefix("characteristics")
                 name, value = value.split(":", 1)
-            column = columns.setdefault(name.strip(), [""] * count)
-            column[place] = column[place] or value.strip()
+            name, value = name.strip(), value.strip()
+            if name not in kind:
+                kind[name] = [[] for _ in range(count)]
+            if value:
+                kind[name][place].append((channel, value))
+    return fields, characteristics
+
+
+def _sample_columns(
+    fields: dict[str, _Entries], characteristics: dict[str, _Entries], notes: Notes
+) -> dict[str, list[str]]:
+    """A column for everything that is said of the samples. A characteristic keeps its own name."""
+    keys = {key.casefold() for key in characteristics}
+    named = {f"Sample_{n}" if n.casefold() in keys else n: own for n, own in fields.items()}
+    renamed = [name for name in named if name not in fields]
+    if renamed:
+        notes.remark(
+            f"Characteristics share names with GEO's own fields, which are {examples(renamed)}."
+        )
+    columns: dict[str, list[str]] = {}
+    further: list[tuple[str, list[str]]] = []
+    for name, entries in (named | characteristics).items():
+        (_, columns[name]), *others = _columns_of(name, entries)
+        further += others
+    for name, column in further:
+        numbered = (f"{name}_{number}" for number in itertools.count(2))
+        free = next(n for n in itertools.chain([name], numbered) if n not in columns)
+        columns[free] = column
+        if name not in named and name not in characteristics:
+            notes.remark(f"Both channels have a characteristic of one name; one is now {free!r}.")
     return columns
+
+
+def _columns_of(name: str, entries: _Entries) -> Iterator[tuple[str, list[str]]]:
+    """Channels stay together unless a sample has both, since a dye swap moves a key across."""
+    by_channel = [entries]
+    channels = sorted({channel for own in entries for channel, _ in own})
+    if any(len(dict(own)) > 1 for own in entries):
+        by_channel = [[[e for e in own if e[0] == each] for own in entries] for each in channels]
+    for place, part in enumerate(by_channel):
+        for repeat in range(max(1, *map(len, part))):
+            column = [own[repeat][1] if repeat < len(own) else "" for own in part]
+            yield name + channels[place] if place else name, column
 
 
 def _groups_from_titles(titles: list[str], request: Request) -> dict[str, list[str]]:
