@@ -1,6 +1,6 @@
 """Gene Ontology sets from an OBO file and GAF annotations.
 
-Only seven tags of OBO matter here. Reading them directly keeps the limits and the decoding that
+Only a few tags of OBO matter here. Reading them directly keeps the limits and the decoding that
 every other file gets, and needs no graph library.
 """
 
@@ -12,9 +12,14 @@ from pathlib import Path
 
 from setsweep.errors import InputError, counted, examples, suggestion
 from setsweep.readers.collection import Collection
+from setsweep.readers.obo import tagged_values
 from setsweep.readers.text import TextOptions, lines, stem
 
 DEEPEST = 200
+_TAGS = frozenset(
+    {"default-namespace", "id", "name", "namespace", "alt_id"}
+    | {"is_a", "relationship", "is_obsolete", "replaced_by"}
+)
 _CODES = [
     "EXP",
     "IDA",
@@ -109,18 +114,19 @@ def _read_obo(path: Path, options: TextOptions) -> tuple[dict[str, _Term], dict[
     """The terms, and the live term that each id, alternative id or replaced id stands for."""
     terms: dict[str, _Term] = {}
     aliases: dict[str, str] = {}
-    key, term = "", None
-    for _, line in lines(path, options):
-        tag, _, value = (part.strip() for part in line.partition(":"))
+    key, term, default_namespace = "", None, ""
+    for tag, value in tagged_values(path, _TAGS, options):
         first, second = [*value.split(), "", ""][:2]
         if tag.startswith("["):
-            term = _Term() if tag == "[Term]" else None
+            term = _Term(namespace=default_namespace) if tag == "[Term]" else None
+        elif tag == "default-namespace":
+            default_namespace = first
         elif term is None:
             continue
         elif tag == "id":
             key, term = first, terms.setdefault(first, term)
         elif tag == "name":
-            term.name = value.replace("\\", "")
+            term.name = value
         elif tag == "namespace":
             term.namespace = first
         elif tag == "alt_id":

@@ -142,3 +142,34 @@ def test_files_with_one_name_are_two_collections():
     for path in ("a.gmt", "other/a.gmt"):
         Path(path).write_text("S\t\tA\n")
     assert set(read("a.gmt", "other/a.gmt")[0]) == {("a (1)", "S"), ("a (2)", "S")}
+
+
+def ontology_of(obo):
+    Path("go.obo").write_text(obo)
+    Path("go.gaf").write_text("DB\tid\tgene\t\tGO:2\tref\tIDA\t\tP\n")
+    collections = read_collections(["go.obo", "go.gaf"], Evidence(), TextOptions(Notes()))
+    return {entry.id: (c.name, entry.name) for c in collections for entry in c.sets}
+
+
+@pytest.mark.parametrize(
+    ("written", "name"),
+    [
+        ("growth ! a comment", "growth"),
+        ('growth {source="a}!b", other=c} ! a comment', "growth"),
+        (r"a\Wb\nc\, d\! \{e=f\} g\\h", r"a b c, d! {e=f} g\h"),
+        ("two \\\nlines", "two lines"),
+        ("2-{[methyl]amino}ethanol {x}", "2-{[methyl]amino}ethanol {x}"),
+    ],
+)
+def test_a_name_is_without_obo_syntax(written, name):
+    assert ontology_of(f"[Term]\nid: GO:2\nname: {written}\n") == {"GO:2": ("go", name)}
+
+
+def test_comments_and_modifiers_may_touch_ids_and_headings():
+    obo = '[Term] ! root\nid: GO:1!root\n[Term]\nid: GO\\:2\nis_a: GO:1{is_inferred="true"}\n'
+    assert set(ontology_of(obo)) == {"GO:1", "GO:2"}
+
+
+def test_the_default_namespace_holds_where_a_term_has_none():
+    obo = "default-namespace: usual\n[Term]\nid: GO:1\nnamespace: own\n[Term]\nid: GO:2\nis_a: GO:1"
+    assert ontology_of(obo) == {"GO:1": ("own", "GO:1"), "GO:2": ("usual", "GO:2")}
