@@ -1,5 +1,6 @@
-"""Matrices that can be sliced: DataFrames, arrays, plain zarr arrays and Parquet files."""
+"""Matrices that can be sliced: DataFrames, arrays and Parquet files."""
 
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,11 +17,13 @@ from setsweep.readers.matrix import (
 )
 from setsweep.readers.samples import numbered_ids
 from setsweep.readers.spill import turned
-from setsweep.readers.text import lines, require_file
+from setsweep.readers.text import require_file
 from setsweep_tasks.arrays import Floats
 
 # Gives all rows in order, in blocks, with only the columns at these places.
 Slicer = Callable[[list[int]], Iterator[Floats]]
+# What h5py, zarr and their codecs raise for bytes that they cannot make sense of.
+DAMAGE = (OSError, EOFError, KeyError, ValueError, RuntimeError, zlib.error)
 
 
 def as_floats(block: Any, source: str) -> Floats:
@@ -41,10 +44,22 @@ def slicer(array: Any, source: str) -> Slicer:
     chunk = (getattr(array, "chunks", None) or [1])[0]
     if isinstance(chunk, int) and chunk <= 32 * step:
         step = -(-step // chunk) * chunk
+
+    def block(start: int) -> Any:
+        try:
+            return array[start : start + step]
+        except InputError:
+            raise
+        except DAMAGE as error:
+            raise damaged(source, error) from None
+
     return lambda places: (
-        as_floats(array[start : start + step], source)[:, places]
-        for start in range(0, array.shape[0], step)
+        as_floats(block(start), source)[:, places] for start in range(0, array.shape[0], step)
     )
+
+
+def damaged(source: str, error: Exception) -> InputError:
+    return InputError(f"{source} is damaged or cut short ({error}). Copy it again.")
 
 
 def from_slices(
@@ -120,30 +135,6 @@ def read_array(array: Any, count: int | None, request: Request) -> Matrix:
     samples = numbered_ids(array.shape[not is_turned])
     rows, columns = (samples, features) if is_turned else (features, samples)
     return from_slices("the array", rows, columns, slicer(array, "the array"), request, is_turned)
-
-
-def read_zarr_array(
-    array: Any, source: str, feature_ids: str | None, sample_ids: str | None, request: Request
-) -> Matrix:
-    if not (feature_ids and sample_ids):
-        raise InputError(
-            f"{source} is a plain zarr array, which has no ids. Give them, one a line, with "
-            "--feature-ids FILE and --sample-ids FILE."
-        )
-    features, samples = (
-        [line.strip() for _, line in lines(Path(file), request.text) if line.strip()]
-        for file in (feature_ids, sample_ids)
-    )
-    if sorted(array.shape) != sorted((len(features), len(samples))):
-        raise InputError(
-            f"{source} has the shape {array.shape}, but there are {len(features):,} feature ids "
-            f"and {len(samples):,} sample ids. Give one id a line, with no header."
-        )
-    is_turned = array.shape[0] != len(features)
-    if len(features) == len(samples):
-        request.notes.warn(f"{source} is square; its rows were taken to be the features.")
-    rows, columns = (samples, features) if is_turned else (features, samples)
-    return from_slices(source, rows, columns, slicer(array, source), request, is_turned)
 
 
 def read_parquet(path: Path, request: Request) -> Matrix:

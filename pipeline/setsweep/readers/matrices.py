@@ -9,7 +9,7 @@ import numpy as np
 from setsweep.config.fields import is_url
 from setsweep.config.settings import Reading
 from setsweep.errors import InputError, optional_module
-from setsweep.readers import annotated, arrays, delimited, gct, geo
+from setsweep.readers import annotated, arrays, delimited, gct, geo, plain_zarr
 from setsweep.readers.matrix import Matrix, Request
 from setsweep.readers.tables import read_rows
 from setsweep.readers.text import require_file, suffix
@@ -50,7 +50,7 @@ def _read_file(path: Path, request: Request, files: ExitStack) -> Matrix:
             file = files.enter_context(h5py.File(path, "r"))
         except OSError as error:
             raise InputError(f"{path} is not a sound h5ad file: {error}") from None
-        return annotated.read_anndata_group(file, str(path), request)
+        return annotated.read_h5ad(file, str(path), request)
     rows = read_rows(path, request.text, sheet=request.layer)
     if gct.is_gct(rows):
         return gct.read_gct(rows, request)
@@ -70,7 +70,7 @@ def _read_zarr(location: str, settings: Reading, request: Request) -> Matrix:
             "Give the path of the matrix itself."
         ) from None
     if isinstance(node, zarr.Group):
-        return annotated.read_anndata_group(node, location, request)
-    return arrays.read_zarr_array(
+        return annotated.read_anndata_zarr(node, location, request)
+    return plain_zarr.read_zarr_array(
         node, location, settings.feature_ids, settings.sample_ids, request
     )
