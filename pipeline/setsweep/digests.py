@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,24 @@ def _of_array(array: np.ndarray) -> str:
 def file_digest(path: Path) -> str:
     """SHA-256 of a file, or a digest of a folder's names and files."""
     if path.is_dir():
-        files = sorted(file for file in path.rglob("*") if file.is_file())
-        return digest([(str(file.relative_to(path)), file_digest(file)) for file in files])
+        return digest(list(_folder_entries(path)))
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _folder_entries(root: Path) -> Iterator[tuple[str, str]]:
+    """Each file's name and digest, through links. A folder that is met again is only named."""
+    # A link to a folder above would loop, and bring in all that lies beside the input.
+    seen = {above: "../" * level for level, above in enumerate(root.resolve().parents, 1)}
+    waiting = [root]
+    while waiting:
+        path = waiting.pop()
+        name = str(path.relative_to(root))
+        if path.is_file():
+            yield name, file_digest(path)
+        elif path.is_dir():
+            first = seen.setdefault(path.resolve(), name)
+            if first == name:
+                waiting += sorted(path.iterdir(), reverse=True)
+            else:
+                yield name, f"same as {first}"

@@ -1,5 +1,6 @@
 import json
 import shutil
+from pathlib import Path
 
 import fsspec
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import zarr
 
 from setsweep.store import from_matrix, writing
+from setsweep.store.store import Store
 from support.needs import ROOT
 from support.studies import refusal, results, snapshot, succeeds
 
@@ -97,3 +99,67 @@ def test_stores_and_runs_of_format_1_still_open(kind):
         old["top_features"][0].split(" up")[0]
         in succeeds("show", "old/run", old["set"][0], "--figure", "set.svg").out
     )
+
+
+def old_store(kind):
+    shutil.copytree(SAMPLES / kind, "old")
+    return Path("old/study.zarr")
+
+
+def edit(path, change):
+    described = json.loads(path.read_text())
+    change(described)
+    path.write_text(json.dumps(described))
+
+
+@pytest.mark.parametrize("name", ["members", "voxels", "annotations", "samples", "checksums"])
+def test_a_lost_chunk_of_any_array_of_format_1_is_noticed(name):
+    shutil.rmtree(old_store("images") / name / "c")
+    assert "is damaged" in refusal("run", "old/config.toml", "--out", "new")
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"), [("genes", "features"), ("genes", "samples"), ("images", "voxels")]
+)
+def test_a_changed_array_is_noticed(kind, name):
+    array = zarr.open_array(old_store(kind) / name, mode="r+")
+    array[:] = array[:][::-1]
+    assert "is damaged" in refusal("run", "old/config.toml", "--out", "new")
+
+
+HEADER_HARMS = {
+    "a region's size": lambda header: header["regions"][0].update(size=11),
+    "the affine": lambda header: header["grid"]["affine"].reverse(),
+    "the columns' names": lambda header: header["annotations"].reverse(),
+    "the shape": lambda header: header.update(shape=[12, 8]),
+    "no regions": lambda header: header.pop("regions"),
+    "no format": lambda header: header.pop("format"),
+    "no notes": lambda header: header.pop("notes"),
+}
+
+
+@pytest.mark.parametrize("harm", HEADER_HARMS)
+def test_a_changed_header_is_noticed(harm):
+    edit(
+        old_store("images") / "zarr.json",
+        lambda described: HEADER_HARMS[harm](described["attributes"]["setsweep"]),
+    )
+    assert "is damaged" in refusal("run", "old/config.toml", "--out", "new")
+
+
+def test_values_of_another_type_with_the_same_bytes_are_noticed(study, store):
+    edit(store / "values/zarr.json", lambda array: array.update(data_type="int64", fill_value=0))
+    assert "is damaged" in study.refusal(data="study.zarr")
+
+
+def test_the_order_of_a_headers_keys_does_not_matter():
+    header = old_store("images") / "zarr.json"
+    header.write_text(json.dumps(json.loads(header.read_text()), sort_keys=True))
+    succeeds("run", "old/config.toml", "--out", "new")
+    assert list(results("new")["set"]) == list(results("old/run")["set"])
+
+
+def test_a_worker_reads_no_ids(study, store):
+    for name in ("features", "samples"):
+        shutil.rmtree(store / name)
+    np.testing.assert_array_equal(Store.open(str(store)).chunk(0), study.matrix)

@@ -104,6 +104,12 @@ def load_image(source: Any, fallback_name: str) -> Image:
     return Image(str(source), image)
 
 
+def image_files(location: str) -> list[str]:
+    """The named file and those that are read with it: a header, the values, SPM's orientation."""
+    held = (holder.filename for holder in load_image(location, location).image.file_map.values())
+    return list(dict.fromkeys([location, *(name for name in held if name and Path(name).exists())]))
+
+
 def common_grid(images: Sequence[Image]) -> Grid:
     first = images[0]
     for image in images:

@@ -8,13 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from setsweep.config.fields import without_file_scheme
 from setsweep.config.settings import Reading
 from setsweep.digests import digest
 from setsweep.errors import InputError
 from setsweep.inputs import Inputs
 from setsweep.notes import Notes
 from setsweep.readers.atlas import read_regions
-from setsweep.readers.images import common_grid, is_image, load_image
+from setsweep.readers.images import common_grid, image_files, is_image, load_image
 from setsweep.readers.matrices import read_matrix
 from setsweep.readers.matrix import Request
 from setsweep.readers.samples import SampleTable, numbered_ids
@@ -27,6 +28,9 @@ from setsweep_tasks import __version__
 _FOR_MATRICES = ("chip", "collapse", "transform", "layer", "feature_ids", "sample_ids")
 _FOR_IMAGES = ("atlas", "labels", "mask")
 _FILES = ("chip", "feature_ids", "sample_ids", "labels", "mask")
+# Raise this whenever the same files come to be read differently, so that no run reuses a store
+# that was made the old way.
+_READER_REVISION = 1
 
 
 def obtain_store(inputs: Inputs, place: Callable[[str | None], str], scratch: Path) -> Store:
@@ -38,13 +42,13 @@ def obtain_store(inputs: Inputs, place: Callable[[str | None], str], scratch: Pa
             (*_FOR_MATRICES, *_FOR_IMAGES, "store"),
             f"{data} is a store, and is used as it is",
         )
-        return Store.open(data)
+        return Store.open(data).verified()
     images = _image_sources(inputs)
     if images:
         _refuse(inputs, _FOR_MATRICES, "The data are images")
     else:
         _refuse(inputs, _FOR_IMAGES, "The data are a matrix, not images")
-    source = _source_digest(inputs, images or [data])
+    source = _source_digest(inputs, images)
     location = place(source)
     header = header_at(location) or {}
     if source is None or header.get("source") != source:
@@ -59,7 +63,7 @@ def obtain_store(inputs: Inputs, place: Callable[[str | None], str], scratch: Pa
                 matrix = read_matrix(data, inputs.settings, count, request, files)
                 write_matrix(matrix, inputs.settings, request, writer)
             writer.finish(source, request.notes)
-    return Store.open(location)
+    return Store.open(location).verified()
 
 
 def _refuse(inputs: Inputs, keys: tuple[str, ...], because: str) -> None:
@@ -84,26 +88,19 @@ def _image_sources(inputs: Inputs) -> list[Any]:
     if len(set(paths)) < len(paths):
         twice = next(path for path in paths if paths.count(path) > 1)
         raise InputError(f"{table.source} lists {twice} twice. Give each image one row.")
-    return [str(table.folder / Path(path).expanduser()) for path in paths]
+    return [str(table.folder / Path(without_file_scheme(path)).expanduser()) for path in paths]
 
 
-def _companions(location: str) -> list[str]:
-    """An Analyze image is a header, the values, and perhaps SPM's orientation."""
-    stem = location.removesuffix(".gz")
-    if not stem.endswith((".img", ".hdr")):
-        return [location]
-    others = (
-        stem[:-4] + end + packed for end in (".hdr", ".img", ".mat") for packed in ("", ".gz")
-    )
-    return [location, *(other for other in others if Path(other).exists())]
-
-
-def _source_digest(inputs: Inputs, sources: list[Any]) -> str | None:
-    named = [*sources, *inputs.get("atlas"), *(inputs.get(key) for key in _FILES)]
+def _source_digest(inputs: Inputs, images: list[Any]) -> str | None:
+    atlases = inputs.get("atlas")
+    named = [*(images or [inputs.get("data")]), *atlases, *(inputs.get(key) for key in _FILES)]
     if not all(isinstance(source, str | None) for source in named):
         return None
+    every_image = {*images, *atlases, inputs.get("mask")}
     prints = [
-        inputs.fingerprint(file) for source in named if source for file in _companions(source)
+        inputs.fingerprint(file)
+        for source in filter(None, named)
+        for file in (image_files(source) if source in every_image else [source])
     ]
     if None in prints:
         return None
@@ -111,8 +108,8 @@ def _source_digest(inputs: Inputs, sources: list[Any]) -> str | None:
     options = inputs.settings.model_dump(
         include=set(Reading.model_fields) - {"data", "samples", "atlas", *_FILES}
     )
-    described = table and (table.ids, table.columns if is_image(sources) else None)
-    return digest(FORMAT, __version__, prints, names, options, described)
+    described = table and (table.ids, table.columns if images else None)
+    return digest(FORMAT, __version__, _READER_REVISION, prints, names, options, described)
 
 
 def _ingest_images(inputs: Inputs, sources: list[Any], request: Request, writer: Writer) -> None:

@@ -1,7 +1,6 @@
 """Reading a store. docs/formats.md describes the format."""
 
-import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,15 +14,13 @@ from setsweep.notes import Notes
 from setsweep.readers.collection import NamedSet
 from setsweep.readers.images import Grid
 from setsweep.readers.samples import SampleTable
+from setsweep.store.checksums import checksum, fingerprint_of
 from setsweep_tasks.arrays import Floats, Ints
 
 FORMAT = 1
 KEY = "setsweep"
-
-
-def checksum(chunk: Floats) -> int:
-    little = np.ascontiguousarray(chunk, chunk.dtype.newbyteorder("<"))
-    return int.from_bytes(hashlib.sha256(little.data).digest()[:8], "little")
+# What zarr and its codecs raise for metadata or chunks that they cannot make sense of.
+_UNREADABLE = (KeyError, TypeError, ValueError, RuntimeError)
 
 
 def header_at(location: str) -> dict[str, Any] | None:
@@ -32,7 +29,7 @@ def header_at(location: str) -> dict[str, Any] | None:
         return None
     try:
         header = zarr.open_group(location, mode="r").attrs.get(KEY)
-    except (OSError, ValueError, ImportError):
+    except (OSError, ImportError, *_UNREADABLE):
         return None
     return dict(header) if isinstance(header, dict) else None
 
@@ -41,32 +38,56 @@ def header_at(location: str) -> dict[str, Any] | None:
 class Store:
     location: str
     header: dict[str, Any]
+    _arrays: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def open(cls, location: str) -> "Store":
+        """Reads only the header, so that workers hold no ids. A run starts with `verified`."""
         header = header_at(location)
         if header is None:
             raise InputError(f"There is no setsweep store at {location}. Check the path.")
+        store = cls(location, header)
+        if not isinstance(header.get("format"), int):
+            raise store._damaged("its header has no format")
         if header["format"] > FORMAT:
             raise InputError(
                 f"{location} has format {header['format']}, and this setsweep reads up to "
                 f"{FORMAT}. Upgrade setsweep."
             )
-        if not header["complete"]:
+        if not header.get("complete"):
             raise InputError(
                 f"{location} is half written: its ingest did not finish. Run it again."
             )
-        return cls(location, header)
+        return store
+
+    def verified(self) -> "Store":
+        """Check all but the values, whose chunks are checked as they are read."""
+        try:
+            found = fingerprint_of(self.header, self._whole)
+            if found != self.fingerprint:
+                raise self._damaged("one of its arrays, or its header, is incomplete or changed")
+            if self._values.shape != self.shape or self._values.dtype.kind != "f":
+                raise self._damaged("its values have another shape or type than they had")
+            Notes().extend(self.notes)
+        except InputError:
+            raise
+        except _UNREADABLE as error:
+            raise self._damaged(f"its metadata cannot be read: {error!r}") from None
+        return self
 
     @cached_property
     def _group(self) -> Any:
         return zarr.open_group(self.location, mode="r")
 
     def _whole(self, name: str) -> Any:
-        try:
-            return self._group[name][:]
-        except (KeyError, ValueError, RuntimeError) as error:
-            raise self._damaged(f"{name}: {error}") from None
+        """Text comes as lists. Each array is read once, so that what was checked is used."""
+        if name not in self._arrays:
+            try:
+                array = self._group[name][:]
+            except _UNREADABLE as error:
+                raise self._damaged(f"{name}: {error}") from None
+            self._arrays[name] = array if array.dtype.kind in "iu" else array.tolist()
+        return self._arrays[name]
 
     def _damaged(self, what: str) -> InputError:
         return InputError(
@@ -98,14 +119,14 @@ class Store:
         """zarr reads a lost chunk as its fill value, so each is checked against its checksum."""
         try:
             rows: Floats = self._values[index * self.chunk_rows : (index + 1) * self.chunk_rows]
-        except (KeyError, ValueError, RuntimeError) as error:
+        except _UNREADABLE as error:
             raise self._damaged(f"chunk {index}: {error}") from None
         if checksum(rows) != self._checksums[index]:
             raise self._damaged(f"chunk {index} is missing or changed")
         return rows
 
     def _ids(self, name: str) -> list[str]:
-        ids: list[str] = self._whole(name).tolist()
+        ids: list[str] = self._whole(name)
         if "" in ids:
             raise self._damaged(f"some {name} have no id")
         return ids
@@ -133,9 +154,7 @@ class Store:
         """The description of the samples that came with the data, if any."""
         if "annotations" not in self.header:
             return None
-        columns = dict(
-            zip(self.header["annotations"], self._whole("annotations").tolist(), strict=True)
-        )
+        columns = dict(zip(self.header["annotations"], self._whole("annotations"), strict=True))
         return SampleTable("The sample table that came with the data", self.samples, columns)
 
     @cached_property

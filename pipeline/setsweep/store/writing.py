@@ -12,11 +12,11 @@ import numpy as np
 import zarr
 
 from setsweep.config.fields import is_url
-from setsweep.digests import digest
 from setsweep.errors import InputError
 from setsweep.notes import Notes
 from setsweep.readers.samples import SampleTable
-from setsweep.store.store import FORMAT, KEY, checksum, header_at
+from setsweep.store.checksums import checksum, fingerprint_of
+from setsweep.store.store import FORMAT, KEY, header_at
 from setsweep_tasks import __version__
 from setsweep_tasks.arrays import Floats
 
@@ -38,13 +38,13 @@ class Writer:
     def __init__(self, location: str) -> None:
         self.header: dict[str, Any] = {"format": FORMAT, "complete": False}
         self._group = zarr.open_group(location, mode="w", attributes={KEY: self.header})
-        self._identity: list[object] = []
+        self._arrays: dict[str, Any] = {}
 
     def array(self, name: str, values: Any, dtype: Any) -> None:
         data = np.asarray(values, np.dtypes.StringDType() if dtype is str else dtype)
         chunks = tuple(max(size, 1) for size in data.shape)
         self._group.create_array(name, shape=data.shape, dtype=dtype, chunks=chunks)[...] = data
-        self._identity.append(values if dtype is str else data)
+        self._arrays[name] = values if dtype is str else data
 
     def samples(self, ids: list[str], table: SampleTable | None) -> None:
         self.array("samples", ids, str)
@@ -81,7 +81,7 @@ class Writer:
     def finish(self, source: str | None, notes: Notes) -> None:
         self.header |= {
             "complete": True,
-            "fingerprint": digest(self.header, *self._identity),
+            "fingerprint": fingerprint_of(self.header, self._arrays.__getitem__),
             "source": source,
             "notes": asdict(notes),
             "written_by": __version__,

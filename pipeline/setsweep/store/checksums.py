@@ -1,0 +1,39 @@
+"""The digests that show a store to be as it was written. Both are part of its format."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from setsweep.digests import digest
+from setsweep_tasks.arrays import Floats
+
+
+def checksum(chunk: Floats) -> int:
+    little = np.ascontiguousarray(chunk, chunk.dtype.newbyteorder("<"))
+    return int.from_bytes(hashlib.sha256(little.data).digest()[:8], "little")
+
+
+def fingerprint_of(header: Mapping[str, Any], array: Callable[[str], Any]) -> str:
+    """Of the header's data and of every array; `checksums` stands for the values.
+
+    `array` gives an array by its name, with text as lists. Keys are put in a fixed order, since
+    JSON does not promise to keep theirs.
+    """
+    described = {"format": header["format"], "complete": False}
+    described |= _picked(header, "shape", "chunk_rows", "annotations")
+    names = ["checksums", "features", "samples"]
+    if "grid" in header:
+        names = ["checksums", "voxels", "members", "samples"]
+        described["grid"] = _picked(header["grid"], "shape", "affine")
+        described["regions"] = [
+            _picked(region, "id", "name", "collection", "size") for region in header["regions"]
+        ]
+    if "annotations" in header:
+        names.append("annotations")
+    return digest(described, *map(array, names))
+
+
+def _picked(mapping: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: mapping[key] for key in keys if key in mapping}
