@@ -106,3 +106,12 @@ def test_plots_return_their_figures(hostile):
     assert sum(bar.get_height() for bar in figures[1].axes[0].patches) == 4
     with pytest.raises(InputError, match="run on images"):
         plots.slices("out")
+
+
+def test_characters_that_xml_forbids_are_replaced_in_a_workbook(study):
+    study.sets = {"a\uffffb\ufffec\x01d\U0001f9ec": study.sets["hit"], "tiny\uffff": ["G5"]}
+    study.write()
+    assert list(study.run("--export", "xlsx")["set"]) == list(study.sets)[:1]
+    book = openpyxl.load_workbook("out/results.xlsx")
+    assert book["results"]["A2"].value == "a\ufffdb\ufffdc\ufffdd\U0001f9ec"
+    assert book["skipped"]["A2"].value == "tiny\ufffd"
