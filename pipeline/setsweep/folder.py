@@ -9,13 +9,12 @@ import shutil
 import tempfile
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 from setsweep.digests import file_digest
 from setsweep.errors import InputError, RunError
+from setsweep.locking import Locked, locked
 
 WORK = "setsweep-work"
 _JOURNAL = "written.json"
@@ -100,18 +99,17 @@ class Folder:
 
 @contextmanager
 def open_folder(location: str) -> Iterator[Folder]:
-    """Lock the folder. The system lifts the lock when the process ends, however it ends."""
+    """Lock the folder, and clear away what a killed run left."""
     folder = Folder(Path(location))
     made = [path for path in (folder.work, *folder.work.parents) if not path.exists()]
-    lock = FileLock(folder.work / "lock", timeout=0)
-    with explained_write_errors(location):
+    with explained_write_errors(location), ExitStack() as stack:
         folder.work.mkdir(parents=True, exist_ok=True)
         try:
-            lock.acquire()
-        except Timeout:
+            stack.enter_context(locked(folder.work))
+        except Locked as reason:
             raise InputError(
                 f"Another run is writing to {location}. Wait for it, or choose another folder "
-                "with --out."
+                f"with --out. {reason}".rstrip()
             ) from None
         earlier = [str(path) for path in folder.work.iterdir()]
         try:
@@ -128,8 +126,6 @@ def open_folder(location: str) -> Iterator[Folder]:
                 with suppress(OSError):
                     path.rmdir()
             raise
-        finally:
-            lock.release()
 
 
 @contextmanager

@@ -1,0 +1,76 @@
+"""One run at a time in a folder, also on file systems that have no locks."""
+
+import errno
+import os
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import psutil
+from filelock import FileLock, Timeout
+
+_UNSUPPORTED = (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS, errno.EINVAL)
+_RENEWAL_SECONDS = 10.0
+_ABANDONED_SECONDS = 120.0
+
+
+class Locked(Exception):
+    """Another run holds the folder. The message, if any, says more."""
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The system lifts its own lock when the process ends, however it ends."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(folder / "lock", timeout=0))
+        except Timeout:
+            raise Locked from None
+        except (OSError, NotImplementedError) as error:  # the latter is filelock's word for ENOSYS
+            if isinstance(error, OSError) and error.errno not in _UNSUPPORTED:
+                raise
+            stack.enter_context(_claimed(folder / "owner"))
+        yield
+
+
+@contextmanager
+def _claimed(claim: Path) -> Iterator[None]:
+    """A file that names its owner, who keeps touching it so that other hosts see that it lives."""
+    if _is_abandoned(claim):
+        claim.unlink(missing_ok=True)
+    try:
+        with claim.open("x") as file:
+            file.write(f"{socket.gethostname()} {os.getpid()}")
+    except FileExistsError:
+        raise Locked(
+            f"If it was killed on another host, its claim lapses in {_ABANDONED_SECONDS:g} s."
+        ) from None
+    done = threading.Event()
+
+    def renew() -> None:
+        while not done.wait(_RENEWAL_SECONDS):
+            with suppress(OSError):
+                os.utime(claim)
+
+    threading.Thread(target=renew, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+        claim.unlink(missing_ok=True)
+
+
+def _is_abandoned(claim: Path) -> bool:
+    try:
+        age, (host, _, process) = (
+            time.time() - claim.stat().st_mtime,
+            claim.read_text().partition(" "),
+        )
+    except FileNotFoundError:
+        return False
+    if host == socket.gethostname() and process.isdecimal() and not psutil.pid_exists(int(process)):
+        return True
+    return age > _ABANDONED_SECONDS
