@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import psutil
 from dask.system import CPU_COUNT
 
+from setsweep.clusters.memory import memory_limit
 from setsweep.config.fields import byte_count
 from setsweep.config.settings import Execution
 from setsweep.graph.runner import Runner
@@ -20,9 +20,7 @@ def planned_capacity(settings: Execution) -> Capacity:
     if cluster := settings.cluster:
         return Capacity(cluster.jobs * cluster.cores, byte_count(cluster.memory) / cluster.cores)
     slots = settings.threads or settings.workers or CPU_COUNT
-    memory = (
-        byte_count(settings.memory) if settings.memory else psutil.virtual_memory().total / slots
-    )
+    memory = byte_count(settings.memory) if settings.memory else memory_limit() / slots
     return Capacity(slots, memory)
 
 
