@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from setsweep.errors import RunError
 from setsweep.inputs import Inputs
 from setsweep.progress import Progress
 from setsweep.report.page import report_writers
@@ -61,6 +62,9 @@ def _results(session: Session, has_heat: bool) -> SavedRun:
     details = Details(store.features, store.grid, voxels, members, contrasts)
     table, skipped = build_tables(session, outcomes, effects, details)
     if table.empty:
+        failures = skipped["reason"][skipped["status"] == "failed"]
+        if len(failures):
+            raise RunError(f"No test gave a result: {len(failures):,} {failures.iloc[0]}")
         raise nothing_to_test(list(skipped["reason"]), session.study, session.inputs.notes)
     return SavedRun(build_record(session, table, skipped), table, skipped, details)
 

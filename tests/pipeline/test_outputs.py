@@ -1,6 +1,7 @@
 """Themes, standouts, figures, and files for spreadsheets."""
 
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
@@ -115,3 +116,11 @@ def test_characters_that_xml_forbids_are_replaced_in_a_workbook(study):
     book = openpyxl.load_workbook("out/results.xlsx")
     assert book["results"]["A2"].value == "a\ufffdb\ufffdc\ufffdd\U0001f9ec"
     assert book["skipped"]["A2"].value == "tiny\ufffd"
+
+
+def test_a_figure_stays_sound_xml_whatever_a_set_is_called(study):
+    study.sets = {"hit\uffff": study.sets["hit"]}
+    study.write()
+    study.run()
+    succeeds("show", study.out, "hit", "--figure", "set.svg")
+    assert ElementTree.parse("set.svg").getroot().tag.endswith("svg")

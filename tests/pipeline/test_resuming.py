@@ -9,6 +9,7 @@ import pytest
 
 from setsweep.graph import tasks
 from setsweep.results import formats
+from setsweep_tasks.outcome import Outcome
 from setsweep_tasks.running import Choice
 from support import processes
 from support.processes import saved_parts
@@ -106,8 +107,16 @@ def test_a_failing_set_is_listed_and_sinks_no_other(study, monkeypatch):
     assert (ran.status, record(study.out)["failed"]) == (1, 1)
     assert "1 test failed, of the sets 'dull'" in ran.out
     assert list(skipped(study.out)["reason"]) == ["failed: LinAlgError: no convergence"]
+    assert list(skipped(study.out)["status"]) == ["failed"]
     assert results(study.out).set_index("set")["p_value"].equals(expected.drop("dull"))
     assert len(study.run()) == 4
+
+
+def test_a_reason_that_reads_like_a_failure_is_none(study, monkeypatch):
+    run, skip = Choice.run, Outcome.skipped("failed to meet an assumption")
+    monkeypatch.setattr(Choice, "run", lambda choice, batch: [skip, *run(choice, batch)[1:]])
+    study.run("--threads", 1)
+    assert (record(study.out)["failed"], set(skipped(study.out)["status"])) == (0, {"skipped"})
 
 
 def test_a_full_disk_loses_nothing(study, monkeypatch):

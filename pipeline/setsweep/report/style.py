@@ -8,6 +8,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from setsweep.errors import InputError
+from setsweep.results.formats import NOT_IN_XML
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 UP, DOWN, MUTED, INK = "#D55E00", "#0072B2", "#A8AFB7", "#222222"
@@ -34,11 +35,16 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def wrapped(text: str, width: int) -> str:
-    return textwrap.fill(" ".join(text.split()), width, max_lines=3, placeholder=" ...")
+    return textwrap.fill(_drawable(" ".join(text.split())), width, max_lines=3, placeholder=" ...")
 
 
 def shortened(text: str, width: int) -> str:
-    return text if len(text) <= width else text[: width - 3] + "..."
+    return _drawable(text if len(text) <= width else text[: width - 3] + "...")
+
+
+def _drawable(text: str) -> str:
+    """An SVG file is XML."""
+    return NOT_IN_XML.sub("\ufffd", text)
 
 
 def figure_format(path: Path) -> str:

@@ -19,11 +19,12 @@ TEXT_COLUMNS = (
     "note",
     "verdict",
     "reason",
+    "status",
 )
 _FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
 _GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")
 # All that XML 1.0 forbids; openpyxl knows only of the control characters.
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MODULES = {"parquet": "pyarrow", "xlsx": "openpyxl"}
 _MOST_XLSX_ROWS = 2**20 - 1
 
@@ -62,7 +63,7 @@ def write_xlsx(sheets: dict[str, pd.DataFrame], path: Path) -> None:
     def cell(sheet: Any, value: Any) -> Any:
         if not isinstance(value, str):
             return None if pd.isna(value) else value
-        text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
+        text = WriteOnlyCell(sheet, NOT_IN_XML.sub("\ufffd", value))
         text.data_type, text.number_format = "s", "@"
         return text
 

@@ -20,7 +20,7 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "numba", "dask", "zarr"
 def build_record(session: Session, table: pd.DataFrame, skipped: pd.DataFrame) -> dict[str, Any]:
     inputs, study = session.inputs, session.study
     _warn_of_tests(session, table)
-    failed = skipped[skipped["reason"].str.startswith("failed")]
+    failed = skipped[skipped["status"] == "failed"]
     if len(failed):
         inputs.notes.warn(
             f"{counted(len(failed), 'test')} failed, of the sets "

@@ -31,7 +31,7 @@ COLUMNS = [
     "dropped",
     "note",
 ]
-SKIPPED_COLUMNS = [*KEYS, "size", "dropped", "reason"]
+SKIPPED_COLUMNS = [*KEYS, "size", "dropped", "reason", "status"]
 _NAMED = 5
 
 
@@ -84,7 +84,8 @@ def _rows(
                 outcome = outcomes[number, choice.label][key] if key else None
                 if outcome is None or outcome.status != "tested":
                     reason = outcome.note if outcome else side.units.reasons[place]
-                    yield shared | {"test": choice.label, "reason": reason}
+                    status = outcome.status if outcome else "skipped"
+                    yield shared | {"test": choice.label, "reason": reason, "status": status}
                     continue
                 yield (
                     shared

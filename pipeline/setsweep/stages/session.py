@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from setsweep.clusters.connecting import connect
-from setsweep.errors import InputError, RunError, counted
+from setsweep.errors import InputError, counted
 from setsweep.folder import Folder, open_folder
 from setsweep.graph.blas import one_blas_thread
 from setsweep.graph.chunks import Source, forget_chunks
@@ -107,9 +107,7 @@ def _side(
     return Side(contrast, view, found, units, count)
 
 
-def nothing_to_test(reasons: list[str], study: Study, notes: Notes) -> InputError | RunError:
-    if failures := [reason for reason in reasons if reason.startswith("failed")]:
-        return RunError(f"No test gave a result: {len(failures):,} {failures[0]}")
+def nothing_to_test(reasons: list[str], study: Study, notes: Notes) -> InputError:
     tally = "; ".join(f"{count:,} {reason}" for reason, count in Counter(reasons).most_common(4))
     sizes = [len(entry.members) for entry in study.matched.sets] or [0]
     return InputError(
