@@ -28,7 +28,7 @@ def header_at(location: str) -> dict[str, Any] | None:
     if not is_url(location) and not (Path(location) / "zarr.json").is_file():
         return None
     try:
-        header = zarr.open_group(location, mode="r").attrs.get(KEY)
+        header = zarr.open(location, mode="r").attrs.get(KEY)
     except (OSError, ImportError, *_UNREADABLE):
         return None
     return dict(header) if isinstance(header, dict) else None
