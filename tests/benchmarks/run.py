@@ -18,6 +18,7 @@ NAMES = (
     "scaling",
     "memory",
     "page",
+    "soak",
     "papers",
 )
 

@@ -18,7 +18,7 @@ EXPECTED = {
         "--mem=8G",
     ],
     "pbs": ["#PBS -q long", "#PBS -A lab", "walltime=02:00:00", "ncpus=2:mem=8"],
-    "sge": ["#$ -q long", "#$ -P lab", "h_rt=02:00:00", "h_vmem=4096M"],
+    "sge": ["#$ -q long", "#$ -P lab", "h_rt=02:00:00", "h_vmem=4096M", "#$ -S /bin/bash"],
     "lsf": ["#BSUB -q long", '#BSUB -P "lab"', "#BSUB -W 2:00", "#BSUB -n 2"],
 }
 
@@ -33,6 +33,7 @@ def test_a_workers_script_asks_for_what_the_config_says(kind):
         queue="long",
         account="lab",
         prologue="module load python",
+        directives=["-pe smp 2"] * (kind == "sge"),
     )
     script = scripts.worker_script(cluster, Path("/a folder/logs"))
     for piece in [
@@ -89,3 +90,24 @@ def test_the_example_configs_give_scripts_and_a_plan(kind, study):
     ):
         assert piece in said
     assert not study.out.exists()
+
+
+@pytest.mark.parametrize("command", [["submit", "--dry-run"], ["run"]])
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        ('kind = "slurm"\ncores = 16', "each worker 250 MB"),
+        ('kind = "sge"\ncores = 2', "-pe smp 2"),
+    ],
+)
+def test_jobs_that_could_do_no_work_are_refused(study, monkeypatch, command, lines, cause):
+    monkeypatch.setattr("shutil.which", lambda name: name)
+    Path("study.toml").write_text(f"wait = 1\n[cluster]\ninterface = 'lo'\n{lines}")
+    assert cause in refusal(*command, "study.toml", *study.flags())
+
+
+def test_a_dry_run_warns_of_a_set_that_may_outlast_the_workers(study):
+    Path("study.toml").write_text('[cluster]\nkind = "slurm"\nwalltime = "00:01:00"')
+    flags = ["submit", "study.toml", "--dry-run", *study.flags()]
+    assert "raise walltime" not in succeeds(*flags).out
+    assert "raise walltime" in succeeds(*flags, "--test", "sh:subsets=1e10").out

@@ -1,28 +1,29 @@
 """Workers as batch jobs, through dask-jobqueue."""
 
+import asyncio
 import logging
 import shlex
 import shutil
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Container, Hashable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import dask
 from distributed import Client, Security, Status
 
-from setsweep.clusters.remote import RemoteRunner
-from setsweep.clusters.scripts import cluster_class, worker_options
+from setsweep.clusters.batch_system import ANSWER_SECONDS, Refused, submit_script
+from setsweep.clusters.jobs import JobLedger, Submission
+from setsweep.clusters.remote import RemoteRunner, own_workers_watch
+from setsweep.clusters.scripts import cluster_class, lifetime_of, worker_options
+from setsweep.clusters.watch import Watch, Worker
 from setsweep.clusters.workers import LOOPBACK
 from setsweep.config.cluster import Cluster
-from setsweep.errors import InputError, optional_module
+from setsweep.errors import InputError, RunError, optional_module
 from setsweep.graph.runner import Runner
 from setsweep.plan.batches import Capacity
-
-# Long enough for a nanny to restart its worker.
-_GONE_SECONDS = 10.0
 
 
 def require_command(cluster: Cluster) -> str:
@@ -37,35 +38,34 @@ def require_command(cluster: Cluster) -> str:
 
 class _JobRunner(RemoteRunner):
     def __init__(
-        self, client: Any, capacity: Capacity, patience: float, jobs: Any, logs: Path
+        self, client: Any, capacity: Capacity, watch: Watch, jobs: Any, ledger: JobLedger
     ) -> None:
-        super().__init__(client, capacity, patience)
-        self.jobs, self.logs = jobs, logs
-        self._last_heard: dict[str, float] = {}
+        super().__init__(client, capacity, watch)
+        self.jobs, self.ledger = jobs, ledger
 
-    def absence(self) -> str:
-        return (
-            "The jobs may still be queued, or may be unable to reach that address (see "
-            f"`interface`). Their logs are in {self.logs}. Their script "
-            f"is:\n\n{self.jobs.job_script()}"
+    def absence(self, complaint: str) -> Exception:
+        failure = self.ledger.last_failure
+        if failure and not self.ledger.has_accepted:
+            return InputError(f"{failure}\nCheck the [cluster] table.")
+        guess = "The jobs may still be queued, or unable to reach that address (see `interface`)."
+        return RunError(
+            f"{complaint} {failure or guess}\nThe jobs' logs are in {self.ledger.logs}. Their "
+            f"script is:\n\n{self.jobs.job_script()}"
         )
 
-    def watch(self) -> dict[str, Any]:
-        """Also forget jobs whose workers are gone, so that new ones are submitted.
-
-        Dask does that itself only for jobs of one worker.
-        """
-        refusals = [job.refusal for job in list(self.jobs.workers.values())]
-        # A site may allow fewer jobs than were asked for; that is no reason to stop.
-        if refusals and all(refusals):
-            raise InputError(f"A worker job was refused. Check the [cluster] table.\n{refusals[0]}")
-        workers, now = super().watch(), time.monotonic()
-        names = {str(worker["name"]) for worker in workers.values()}
-        alive = (names | {name.rpartition("-")[0] for name in names}) & set(self.jobs.worker_spec)
-        self._last_heard |= dict.fromkeys(alive, now)
-        for job in [job for job, heard in self._last_heard.items() if now - heard > _GONE_SECONDS]:
-            del self._last_heard[job]
-            self.jobs.sync(self.jobs.scale_down, [job])
+    def workers(self, pending: Container[Hashable] = ()) -> dict[str, Worker]:
+        """Also forget the jobs that have failed, so that Dask submits new ones."""
+        workers = super().workers(pending)
+        names = {worker.name for worker in workers.values()}
+        failed = self.ledger.review(
+            {name: job.submission for name, job in list(self.jobs.workers.items())},
+            names | {name.rpartition("-")[0] for name in names},
+            time.monotonic(),
+        )
+        if self.ledger.is_hopeless:
+            raise self.absence("Worker jobs keep failing.")
+        if failed:
+            self.jobs.sync(self.jobs.scale_down, failed)
         return workers
 
 
@@ -81,17 +81,26 @@ def _credentials(folder: Path) -> tuple[Any, list[str]]:
 
 
 def _adapted(base: Any) -> Any:
-    """dask-jobqueue's cluster class, with two changes."""
+    """dask-jobqueue's cluster class, changed to keep refusals and to wait for no command long."""
 
     class Job(base.job_cls):  # type: ignore[misc]
-        refusal = ""
+        submission = Submission()
 
         async def start(self) -> None:
-            """Adaptive scaling would hide a refusal, such as of an unknown queue."""
+            """Adaptive scaling would hide a refusal, and for LSF its reason is thrown away."""
             try:
-                await super().start()
-            except RuntimeError as error:
-                self.refusal, self.status = str(error), Status.running
+                self.job_id = await asyncio.to_thread(
+                    submit_script, self.submit_command, self.job_script()
+                )
+                self.submission = Submission(self.job_id)
+            except Refused as reason:
+                self.submission = Submission(refusal=str(reason))
+            self.status = Status.running
+
+        async def close(self) -> None:
+            with suppress(TimeoutError, OSError):
+                await asyncio.wait_for(super().close(), ANSWER_SECONDS)
+            self.status = Status.closed
 
     class Jobs(base):  # type: ignore[misc]
         job_cls = Job
@@ -135,4 +144,5 @@ def start(cluster: Cluster, capacity: Capacity, patience: float, work: Path) -> 
         )
         jobs.adapt(minimum_jobs=1, maximum_jobs=cluster.jobs, wait_count=10, **by_job)
         client = stack.enter_context(Client(jobs, set_as_default=False))
-        yield _JobRunner(client, capacity, patience, jobs, logs)
+        watch = own_workers_watch(patience, lifetime_of(cluster))
+        yield _JobRunner(client, capacity, watch, jobs, JobLedger(cluster.kind, logs))

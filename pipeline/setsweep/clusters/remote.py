@@ -1,29 +1,39 @@
 """Running the graph on a distributed cluster: a local one, or one that is already there."""
 
 import logging
+import math
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Container, Generator, Hashable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import dask
-from distributed import Client, KilledWorker, LocalCluster, Security, as_completed
+from distributed import Client, KilledWorker, LocalCluster, Security, Status, as_completed
 
+from setsweep.clusters.watch import Watch, Worker
 from setsweep.clusters.workers import ENVIRONMENT, LOOPBACK
 from setsweep.config.fields import byte_count
 from setsweep.config.settings import Execution
-from setsweep.errors import InputError, RunError
+from setsweep.errors import InputError, RunError, counted
 from setsweep.graph.chunks import Source
-from setsweep.graph.runner import Item, Result, Runner, Shared, WorkerLost, build_graph
+from setsweep.graph.runner import Item, Key, Lost, Result, Runner, Shared, WorkerLost, build_graph
 from setsweep.plan.batches import Capacity
+from setsweep.progress import amount
 from setsweep.readers.text import require_file
 from setsweep_tasks import __version__
 
 _POLL_SECONDS = 0.01
-_WATCH_SECONDS = 1.0
+_WATCH_SECONDS = 0.5
 _CONNECT_SECONDS = 30.0
+_ANSWER_SECONDS = 60.0
+_PAUSE_SECONDS = 30.0
+_RESUBMISSIONS = 3
+_MOST_LOST_IN_A_ROW = 6
+_RESUME = "Finished work is saved: run the same command again."
+_OUTLASTED = "its workers ended before it did, so it needs a longer walltime or more memory"
 _MEMORY_IF_UNKNOWN = 4e9
 # No dashboard is there to show profiles, and on a laptop the bookkeeping competes with the workers.
 _LOCAL_CONFIG = {
@@ -35,38 +45,58 @@ _LOCAL_CONFIG = {
 
 
 class RemoteRunner(Runner):
-    def __init__(self, client: Any, capacity: Capacity, patience: float) -> None:
+    def __init__(self, client: Any, capacity: Capacity, watch: Watch) -> None:
         super().__init__(capacity)
-        self.client, self.patience = client, patience
-        self._last_seen = self._last_look = time.monotonic()
+        self.client, self.watch = client, watch
+        self._lost_in_a_row = 0
 
-    def workers(self) -> dict[str, Any]:
-        if self.client.status != "running":
-            raise RunError(
-                "The scheduler is gone. Finished work is saved: run the same command again."
+    def _ask(self, question: Callable[[], Any]) -> Any:
+        """A scheduler that is frozen, or cut off, would never answer."""
+        seconds = max(self.watch.patience, _ANSWER_SECONDS)
+        with suppress(OSError, CancelledError, RuntimeError):
+            if self.client.status == "running":
+                return self.client.sync(question, callback_timeout=seconds)
+        raise RunError(f"The scheduler is gone, or does not answer. {_RESUME}")
+
+    def workers(self, pending: Container[Hashable] = ()) -> dict[str, Worker]:
+        scheduler = self.client.scheduler
+        found = self._ask(lambda: scheduler.identity(n_workers=-1))["workers"]
+        held = self._ask(lambda: scheduler.processing(workers=None)) if pending else {}
+        return {
+            address: Worker.of(each, frozenset(k for k in held.get(address, ()) if k in pending))
+            for address, each in found.items()
+        }
+
+    def absence(self, complaint: str) -> Exception:
+        """The error for having no workers, with what the user should look at."""
+        address = self.client.scheduler.address
+        return RunError(f"{complaint} Start workers with: dask worker {address}")
+
+    def _is_stalled(self, workers: dict[str, Worker]) -> bool:
+        """Raises if there has been no worker to take work for too long."""
+        trouble = self.watch.look(workers, time.monotonic())
+        if trouble == "absent":
+            raise self.absence(
+                f"No worker has been at {self.client.scheduler.address} for "
+                f"{self.watch.patience:g} s (the limit is --wait)."
             )
-        found = self.client.sync(self.client.scheduler.identity, n_workers=-1)["workers"]
-        return dict(found)
-
-    def absence(self) -> str:
-        """What the user should look at if there are no workers."""
-        return f"Start workers with: dask worker {self.client.scheduler.address}"
-
-    def watch(self) -> dict[str, Any]:
-        workers, self._last_look = self.workers(), time.monotonic()
-        if workers:
-            self._last_seen = self._last_look
-        elif self._last_look - self._last_seen > self.patience:
+        if trouble == "paused":
+            limit = min((worker.memory for worker in workers.values()), default=0)
             raise RunError(
-                f"No worker has been at {self.client.scheduler.address} for {self.patience:g} s "
-                f"(the limit is --wait). {self.absence()}"
+                f"Every worker is paused for lack of memory: each has {amount(limit)}, and Dask "
+                "pauses one that has used 80% of it. Give them more, with --memory or in the "
+                f"[cluster] table. {_RESUME}"
             )
-        return workers
+        return trouble == "stalled"
 
-    def first_workers(self) -> dict[str, Any]:
-        while not (workers := self.watch()):
+    def first_workers(self) -> list[Worker]:
+        self.watch.begin()
+        while True:
+            workers = self.workers()
+            self._is_stalled(workers)
+            if any(worker.takes_work for worker in workers.values()):
+                return list(workers.values())
             time.sleep(10 * _POLL_SECONDS)
-        return workers
 
     def check(self, source: Source | None) -> None:
         self.first_workers()
@@ -103,63 +133,123 @@ class RemoteRunner(Runner):
         shared: Shared,
         items: Sequence[Item],
         arrived: Callable[[int, Result], None],
-        lost: Callable[[int], None] | None = None,
+        lost: Lost | None = None,
     ) -> None:
-        graph, keys = build_graph(function, shared, items)
+        pending = set(range(len(items)))
+        self.watch.begin()
+        while pending:
+            if self.watch.stalls > _RESUBMISSIONS:
+                raise RunError(
+                    f"The scheduler starts none of the {counted(len(pending), 'task')} left, "
+                    f"though workers are idle and the work was submitted {self.watch.stalls} "
+                    f"times. Restart the cluster, if it is your own. {_RESUME}"
+                )
+            places = sorted(pending)
+            graph, keys = build_graph(function, shared, [items[place] for place in places])
+            with closing(self._until_stalled(graph, keys)) as results:
+                for number, result in results:
+                    pending.remove(places[number])
+                    self.watch.progressed()
+                    if isinstance(result, WorkerLost):
+                        self._lose(places[number], result, lost)
+                    else:
+                        self._lost_in_a_row = 0
+                        arrived(places[number], result)
+
+    def _lose(self, place: int, reason: WorkerLost, lost: Lost | None) -> None:
+        self._lost_in_a_row += 1
+        if lost is None or self._lost_in_a_row > _MOST_LOST_IN_A_ROW + self.capacity.slots:
+            raise WorkerLost(f"Task after task is lost: {reason}. {_RESUME}")
+        lost(place, reason)
+
+    def _until_stalled(
+        self, graph: dict[Any, Any], keys: list[Key]
+    ) -> Generator[tuple[int, Any], None, None]:
+        """Each task's number, with its result or a WorkerLost, until all are in or none runs."""
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # the sets' row numbers
             futures = {future.key: future for future in self.client.get(graph, keys, sync=False)}
         completed = as_completed(
             list(futures.values()), self.client.loop, with_results=True, raise_errors=False
         )
+        last_look = time.monotonic()
         try:
             while futures:
-                if time.monotonic() - self._last_look > _WATCH_SECONDS:
-                    self.watch()
-                if not completed.has_ready():
+                if time.monotonic() - last_look > _WATCH_SECONDS:
+                    if self._is_stalled(self.workers(graph)):
+                        return
+                    for key in futures.keys() & self.watch.outlasting():
+                        futures.pop(key).release()
+                        yield key[1], WorkerLost(_OUTLASTED)
+                    last_look = time.monotonic()
+                elif not completed.has_ready():
                     time.sleep(_POLL_SECONDS)
-                    continue
-                future, result = next(completed)
-                del futures[future.key]
-                if future.status in ("error", "cancelled"):
-                    self._unsuccessful(future, lost)
                 else:
-                    arrived(future.key[1], result)
-                future.release()
+                    future, result = next(completed)
+                    if futures.pop(future.key, None):
+                        yield future.key[1], _outcome(future, result)
+                        future.release()
         finally:
             for future in futures.values():
                 future.release()
 
-    def _unsuccessful(self, future: Any, lost: Callable[[int], None] | None) -> None:
-        if future.status == "cancelled":
-            raise RunError(
-                "The scheduler cancelled the work. Run the same command again to resume."
-            )
-        error = future.exception()
-        if not isinstance(error, KilledWorker):
-            raise error
-        if lost is None:
-            raise WorkerLost("Workers keep dying, perhaps for lack of memory. Give them more.")
-        lost(future.key[1])
+
+def _outcome(future: Any, result: Any) -> Any:
+    if future.status == "cancelled":
+        raise RunError(f"The scheduler cancelled the work, or is gone. {_RESUME}")
+    if future.status != "error":
+        return result
+    if isinstance(error := future.exception(), KilledWorker):
+        return WorkerLost("its workers died, perhaps for lack of memory")
+    raise error
+
+
+class _LocalRunner(RemoteRunner):
+    def workers(self, pending: Container[Hashable] = ()) -> dict[str, Worker]:
+        """A nanny restarts a worker that is killed, but closes for good with one that quits."""
+        cluster = self.client.cluster
+        closed = [name for name, n in list(cluster.workers.items()) if n.status == Status.closed]
+        if closed:
+            self._ask(lambda: cluster.scale_down(closed))
+            cluster.scale(self.capacity.slots)
+        return super().workers(pending)
+
+    def absence(self, complaint: str) -> Exception:
+        return RunError(
+            f"{complaint} Workers that use more than their {amount(self.capacity.memory)} are "
+            f"killed: give them more with --memory. {_RESUME}"
+        )
+
+
+def own_workers_watch(patience: float, lifetime: float = math.inf) -> Watch:
+    """Workers that serve no one else hold nothing that they could free, so a pause lasts."""
+    return Watch(patience, min(patience, _PAUSE_SECONDS), lifetime)
 
 
 @contextmanager
 def start_local(capacity: Capacity, patience: float) -> Iterator[Runner]:
-    with (
-        dask.config.set(_LOCAL_CONFIG),
-        LocalCluster(
-            n_workers=capacity.slots,
-            threads_per_worker=1,
-            memory_limit=int(capacity.memory),
-            host="127.0.0.1",
-            dashboard_address=LOOPBACK,
-            worker_dashboard_address=LOOPBACK,
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield RemoteRunner(client, capacity, patience)
+    with dask.config.set(_LOCAL_CONFIG), ExitStack() as stack:
+        try:
+            cluster = LocalCluster(
+                n_workers=capacity.slots,
+                threads_per_worker=1,
+                memory_limit=int(capacity.memory),
+                host="127.0.0.1",
+                dashboard_address=LOOPBACK,
+                worker_dashboard_address=LOOPBACK,
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL,
+                death_timeout=max(patience, _ANSWER_SECONDS),
+            )
+        except (RuntimeError, TimeoutError) as error:
+            raise RunError(
+                f"The workers did not start ({error}). Give each more than "
+                f"{amount(capacity.memory)} with --memory; a script needs an "
+                "`if __name__ == '__main__':` guard."
+            ) from None
+        stack.enter_context(cluster)
+        client = stack.enter_context(Client(cluster, set_as_default=False))
+        yield _LocalRunner(client, capacity, own_workers_watch(patience))
 
 
 @contextmanager
@@ -168,10 +258,11 @@ def attach(settings: Execution, client: Any) -> Iterator[Runner]:
     with ExitStack() as stack:
         if settings.scheduler:
             client = stack.enter_context(_client_of(settings))
-        runner = RemoteRunner(client, Capacity(1, _MEMORY_IF_UNKNOWN), settings.wait)
-        workers = runner.first_workers().values()
-        memory = min((w["memory_limit"] or _MEMORY_IF_UNKNOWN) / w["nthreads"] for w in workers)
-        slots = sum(worker["nthreads"] for worker in workers)
+        watch = Watch(settings.wait, settings.wait)
+        runner = RemoteRunner(client, Capacity(1, _MEMORY_IF_UNKNOWN), watch)
+        workers = runner.first_workers()
+        memory = min((worker.memory or _MEMORY_IF_UNKNOWN) / worker.threads for worker in workers)
+        slots = sum(worker.threads for worker in workers)
         runner.capacity = Capacity(
             slots, byte_count(settings.memory) if settings.memory else memory
         )

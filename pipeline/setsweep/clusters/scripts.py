@@ -10,14 +10,17 @@ from typing import Any
 from setsweep.clusters.workers import ENVIRONMENT, LOOPBACK
 from setsweep.config.cluster import Cluster, seconds_of
 from setsweep.config.fields import byte_count
-from setsweep.errors import InputError, optional_module
+from setsweep.errors import InputError, counted, optional_module
+from setsweep.plan.batches import BASE_MEMORY
+from setsweep.progress import amount
 
 _LIFETIME_SHARE = 0.85
 _STAGGER_SHARE = 0.05
-_LOG_DIRECTIVES = {
+# dask-jobqueue does not quote the place of the logs. PBS and SGE may ignore the first line.
+_DIRECTIVES = {
     "slurm": ['-o "{}/{}-%j.log"'],
-    "pbs": ['-o "{}/"', "-j oe"],
-    "sge": ['-o "{}/"', "-j y"],
+    "pbs": ['-o "{}/"', "-j oe", "-S /bin/bash"],
+    "sge": ['-o "{}/"', "-j y", "-S /bin/bash"],
     "lsf": ['-o "{}/{}-%J.log"'],
 }
 
@@ -47,8 +50,7 @@ def _resources(
         "walltime": walltime,
         "queue": cluster.queue,
         "account" if cluster.kind in ("slurm", "pbs") else "project": cluster.account,
-        # dask-jobqueue's own log directives are not quoted.
-        "job_extra_directives": [line.format(logs, name) for line in _LOG_DIRECTIVES[cluster.kind]]
+        "job_extra_directives": [line.format(logs, name) for line in _DIRECTIVES[cluster.kind]]
         + list(cluster.directives),
         "job_script_prologue": list(cluster.prologue),
     }
@@ -60,10 +62,39 @@ def _resources(
     return options
 
 
+def check_resources(cluster: Cluster) -> None:
+    """Refuse jobs that would wait in the queue only to be of no use."""
+    each = byte_count(cluster.memory) / cluster.cores
+    if each <= BASE_MEMORY:
+        raise InputError(
+            f"cluster.memory is for a whole job, so {cluster.memory} over "
+            f"{counted(cluster.cores, 'core')} leaves each worker {amount(each)}. A worker needs "
+            f'{amount(BASE_MEMORY)} before it has any data. Try memory = "{2 * cluster.cores}GB".'
+        )
+    if (
+        cluster.kind == "sge"
+        and cluster.cores > 1
+        and not any(map(_asks_for_slots, cluster.directives))
+    ):
+        raise InputError(
+            f"SGE gives a job one slot, not {cluster.cores}, unless it names a parallel "
+            f'environment. Add your site\'s, as in directives = ["-pe smp {cluster.cores}"] '
+            "(`qconf -spl` lists them), or set cores = 1."
+        )
+
+
+def _asks_for_slots(directive: str) -> bool:
+    return "-pe" in directive.split()
+
+
+def lifetime_of(cluster: Cluster) -> int:
+    return int(_LIFETIME_SHARE * seconds_of(cluster.walltime))
+
+
 def worker_options(cluster: Cluster, logs: Path) -> dict[str, Any]:
-    walltime = seconds_of(cluster.walltime)
-    lifetime, stagger = (f"{int(share * walltime)}s" for share in (_LIFETIME_SHARE, _STAGGER_SHARE))
-    extra = ["--lifetime", lifetime, "--lifetime-stagger", stagger]
+    check_resources(cluster)
+    stagger = int(_STAGGER_SHARE * seconds_of(cluster.walltime))
+    extra = ["--lifetime", f"{lifetime_of(cluster)}s", "--lifetime-stagger", f"{stagger}s"]
     return _resources(
         cluster, "setsweep-worker", cluster.cores, cluster.memory, cluster.walltime, logs
     ) | {

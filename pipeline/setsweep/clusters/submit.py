@@ -1,16 +1,15 @@
 """Submit the driver itself as a batch job, or say what that would do."""
 
-import re
-import subprocess
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from setsweep.clusters.batch_system import Refused, submit_script
 from setsweep.clusters.connecting import planned_capacity
 from setsweep.clusters.jobqueue import require_command
-from setsweep.clusters.scripts import driver_script, worker_script
+from setsweep.clusters.scripts import check_resources, driver_script, lifetime_of, worker_script
 from setsweep.config.choices import choose_all
 from setsweep.config.cluster import Cluster
 from setsweep.config.fields import is_url
@@ -39,6 +38,7 @@ def submit(settings: Settings, arguments: Sequence[str]) -> tuple[str, Path]:
     cluster = _cluster_of(settings)
     command = require_command(cluster)
     # What can be found out at once should not wait in a queue.
+    check_resources(cluster)
     check_tests(choose_all(settings.test, settings.budget), settings)
     for file in filter(
         None, (settings.data, settings.samples, settings.chip, *settings.sets, *settings.atlas)
@@ -49,13 +49,12 @@ def submit(settings: Settings, arguments: Sequence[str]) -> tuple[str, Path]:
         logs = folder.work / "logs"
         script = driver_script(cluster, logs, arguments)
         logs.mkdir(exist_ok=True)
-    done = subprocess.run([command], input=script, capture_output=True, text=True, check=False)
-    found = re.search(r"\d+(\.[\w.-]+)?", done.stdout)
-    if done.returncode or not found:
+    try:
+        return submit_script(command, script), logs
+    except Refused as reason:
         raise InputError(
-            f"{command} refused the job: {done.stderr.strip()} Check the [cluster] table."
-        )
-    return found[0], logs
+            f"{command} refused the job: {reason} Check the [cluster] table."
+        ) from None
 
 
 def dry_run(settings: Settings, arguments: Sequence[str]) -> str:
@@ -63,11 +62,11 @@ def dry_run(settings: Settings, arguments: Sequence[str]) -> str:
     cluster, logs = _cluster_of(settings), Path(settings.out) / WORK / "logs"
     scripts = driver_script(cluster, logs, arguments), worker_script(cluster, logs)
     return "# The driver's job\n{}\n# Each worker job\n{}\n# The plan\n{}".format(
-        *scripts, _plan(settings)
+        *scripts, _plan(settings, cluster)
     )
 
 
-def _plan(settings: Settings) -> str:
+def _plan(settings: Settings, cluster: Cluster) -> str:
     capacity = planned_capacity(settings)
     with tempfile.TemporaryDirectory() as scratch:
         study = prepare(
@@ -98,4 +97,10 @@ def _plan(settings: Settings) -> str:
         for c in study.choices
         if (refusal := capacity.refusal(c, largest, n))
     ]
+    slowest = max(float(c.seconds(np.array([float(largest)]), n)[0]) for c in study.choices)
+    if slowest > lifetime_of(cluster) / 2:
+        lines.append(
+            f"Warning: the largest set may take {duration(slowest)}, and workers retire after "
+            f"{duration(lifetime_of(cluster))}. A set that outlasts them fails: raise walltime."
+        )
     return "\n".join(lines)

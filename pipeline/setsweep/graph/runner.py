@@ -22,7 +22,10 @@ Key = tuple[str, int]
 
 
 class WorkerLost(RunError):
-    """A task's workers kept dying."""
+    """A task's workers kept dying, or retiring before it was done."""
+
+
+Lost = Callable[[int, WorkerLost], None]
 
 
 @dataclass(frozen=True)
@@ -71,9 +74,10 @@ class Runner:
         shared: Shared,
         items: Sequence[Item],
         arrived: Callable[[int, Result], None],
-        lost: Callable[[int], None] | None = None,
+        lost: Lost | None = None,
     ) -> None:
-        """Call `arrived` with each result as it comes, and `lost` if a task kills its workers."""
+        """Call `arrived` with each result as it comes, and `lost` if a task's workers keep
+        leaving. Raises WorkerLost if there is no `lost`, or if no task gets through."""
         graph, keys = build_graph(function, shared, items)
 
         def after(key: Any, result: Any, *_: Any) -> None:

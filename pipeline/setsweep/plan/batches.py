@@ -12,7 +12,7 @@ from setsweep_tasks.running import Choice
 
 # Working copies of a batch's values at the peak, and what a worker needs before it has any.
 _COPIES = 8
-_BASE_MEMORY = 250e6
+BASE_MEMORY = 250e6
 _RUN_BYTES = 12e6  # a batch that shares little gains nothing from being large
 _MOST_CACHE_BYTES = 1e9
 _SECONDS_PER_VALUE = 2e-8
@@ -31,7 +31,7 @@ class Capacity:
 
     @property
     def spare(self) -> float:
-        return max(0.8 * self.memory - _BASE_MEMORY, 0.1 * self.memory)
+        return max(0.8 * self.memory - BASE_MEMORY, 0.1 * self.memory)
 
     @property
     def cache(self) -> float:
@@ -52,7 +52,7 @@ class Capacity:
 
 
 def peak_memory(size: int, n: int) -> float:
-    return _BASE_MEMORY + _COPIES * 8 * size * n
+    return BASE_MEMORY + _COPIES * 8 * size * n
 
 
 @dataclass(frozen=True)

@@ -40,20 +40,33 @@ def run_tests(session: Session) -> Outcomes:
     work = plan_work(session, outcomes)
     forecast(session, work)
     session.progress.start("Testing", sum(each.seconds for each in work))
+    try:
+        _run_isolating(session, work, outcomes)
+    except WorkerLost as reason:
+        # Trying thousands of sets one by one on workers that all die would take days.
+        for each in _singly(work):
+            known = outcomes[each.job.view, each.job.choices[0].label]
+            known.setdefault(each.keys[0], failure(reason))
+    return outcomes
+
+
+def _run_isolating(session: Session, work: Sequence[Work], outcomes: Outcomes) -> None:
+    """One set may be what kills or outlasts a worker. On their own, the others get through."""
     lost = _run(session, work, outcomes)
-    # One set may be what kills a worker. On their own, the others survive.
-    singles = [
+    suspects = _run(session, _singly([each for each, _ in lost]), outcomes)
+    # All the tasks that a worker held are blamed, so each suspect gets a last turn alone.
+    for suspect, _ in suspects:
+        for each, reason in _run(session, [suspect], outcomes):
+            outcomes[each.job.view, each.job.choices[0].label][each.keys[0]] = failure(reason)
+
+
+def _singly(work: Sequence[Work]) -> list[Work]:
+    return [
         Work(replace(each.job, choices=(choice,), sets=[rows]), [key], 0.0)
-        for each in lost
+        for each in work
         for choice in each.job.choices
         for key, rows in zip(each.keys, each.job.sets, strict=True)
     ]
-    # Dask blames all the tasks that a dying worker held, so each suspect gets a last turn alone.
-    suspects = _run(session, singles, outcomes)
-    for each in [each for each in suspects if _run(session, [each], outcomes)]:
-        error = WorkerLost("its workers died, perhaps for lack of memory")
-        outcomes[each.job.view, each.job.choices[0].label][each.keys[0]] = failure(error)
-    return outcomes
 
 
 def plan_work(session: Session, outcomes: Outcomes, labellings: int = 0) -> list[Work]:
@@ -102,9 +115,11 @@ def _part_key(session: Session, number: int, choice: Choice) -> str:
     return digest(session.sides[number].view.key, choice.name, choice.options, budget)
 
 
-def _run(session: Session, work: Sequence[Work], outcomes: Outcomes) -> list[Work]:
-    """Gives back the work whose workers kept dying."""
-    lost: list[Work] = []
+def _run(
+    session: Session, work: Sequence[Work], outcomes: Outcomes
+) -> list[tuple[Work, WorkerLost]]:
+    """Gives back the work whose workers kept leaving."""
+    lost: list[tuple[Work, WorkerLost]] = []
 
     def arrived(index: int, results: list[list[Outcome]]) -> None:
         job = work[index].job
@@ -116,5 +131,7 @@ def _run(session: Session, work: Sequence[Work], outcomes: Outcomes) -> list[Wor
 
     if work:
         views, jobs = [side.view for side in session.sides], [each.job for each in work]
-        session.runner.run(test_sets, views, jobs, arrived, lambda index: lost.append(work[index]))
+        session.runner.run(
+            test_sets, views, jobs, arrived, lambda index, why: lost.append((work[index], why))
+        )
     return lost

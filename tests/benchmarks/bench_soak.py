@@ -1,0 +1,101 @@
+"""Workers and the driver are killed at random moments; Slurm jobs reach their walltime."""
+
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+from harness import LEUKEMIA, setsweep, table
+
+RUNS, SEED = 30, 0
+_MOST_SECONDS = 900
+
+
+def config(folder, tests, more=""):
+    path = Path(folder) / "study.toml"
+    path.write_text(
+        f"data = '{LEUKEMIA / 'expression.tsv.gz'}'\nsamples = '{LEUKEMIA / 'samples.tsv'}'\n"
+        f"sets = '{LEUKEMIA / 'go_cc.gmt.gz'}'\nmax_size = 100\ntest = {tests}\n{more}"
+    )
+    return path
+
+
+def start(*words):
+    command = [sys.executable, "-m", "setsweep", "run", *map(str, words)]
+    return psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+
+
+def workers_of(driver):
+    with suppress(psutil.NoSuchProcess):
+        return [child for child in driver.children() if "spawn_main" in "".join(child.cmdline())]
+    return []
+
+
+def disturb(words, seconds, draws):
+    """One attempt, in which a worker may be killed, and then the driver. Gives both counts."""
+    moments = sorted(draws.uniform(0, seconds) for _ in range(3))
+    victims = [draws.choice(["worker", "worker", "driver"]) for _ in moments]
+    began, workers = time.monotonic(), 0
+    with start(*words) as driver:
+        for moment, victim in zip(moments, victims, strict=True):
+            time.sleep(max(began + moment - time.monotonic(), 0))
+            if driver.poll() is not None:
+                break
+            with suppress(psutil.NoSuchProcess):
+                if victim == "driver":
+                    for process in (driver, *driver.children(recursive=True)):
+                        process.kill()
+                    return workers, 1
+                if running := workers_of(driver):
+                    running[workers % len(running)].kill()
+                    workers += 1
+        said = driver.communicate(timeout=_MOST_SECONDS)[1]
+        if driver.returncode:
+            raise RuntimeError(said)
+    return workers, 0
+
+
+def soak(scratch):
+    words = [config(scratch, ["omnibus", "sh:subsets=2000", "max:draws=5000"]), "--workers", 2]
+    seconds = setsweep("run", *words, out=scratch / "calm").seconds
+    expected, draws = (scratch / "calm" / "results.tsv").read_bytes(), random.Random(SEED)
+    same = workers = drivers = 0
+    for run in range(RUNS):
+        out = scratch / str(run)
+        killed, was_stopped = disturb([*words, "--out", out], seconds, draws)
+        if was_stopped:
+            setsweep("run", *words, out=out)
+        same += (out / "results.tsv").read_bytes() == expected
+        workers, drivers = workers + killed, drivers + was_stopped
+    table(
+        ["runs", "workers killed", "drivers killed", "runs with the same bytes"],
+        [(RUNS, workers, drivers, same)],
+    )
+
+
+def walltime(scratch):
+    if not os.environ.get("SETSWEEP_TEST_SLURM"):
+        print("SETSWEEP_TEST_SLURM is not set, so the run on Slurm is left out.")
+        return
+    tests = ["sh:subsets=100000"]
+    setsweep("run", config(scratch, tests), "--threads", 1, out=scratch / "here")
+    cluster = '[cluster]\nkind = "slurm"\ninterface = "lo"\njobs = 1\nwalltime = "00:01:00"'
+    seconds = setsweep("run", config(scratch, tests, cluster), out=scratch / "there").seconds
+    logs = [log.read_text() for log in (scratch / "there").rglob("setsweep-worker-*.log")]
+    here, there = ((scratch / name / "results.tsv").read_bytes() for name in ("here", "there"))
+    retired = sum("worker-lifetime-reached" in log for log in logs)
+    table(
+        ["walltime", "sweep", "jobs", "retired at their walltime", "same bytes"],
+        [("60 s", f"{seconds:.0f} s", len(logs), retired, here == there)],
+    )
+
+
+def main():
+    for trial in (soak, walltime):
+        with tempfile.TemporaryDirectory() as scratch:
+            trial(Path(scratch))
