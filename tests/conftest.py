@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from setsweep.graph.blas import one_blas_thread
+from setsweep.execution.blas import one_blas_thread
 from support.studies import Study
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)

@@ -11,15 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from setsweep.common.progress import Progress
 from setsweep.config.loading import load
 from setsweep.config.settings import PLACES, Settings
 from setsweep.errors import InputError, SweepWarning
-from setsweep.inputs import Inputs
-from setsweep.progress import Progress
-from setsweep.readers.arrays import texts
-from setsweep.readers.images import is_image
-from setsweep.readers.samples import SampleTable
-from setsweep.sweeping import run_sweep
+from setsweep.readers.images.volumes import is_image
+from setsweep.readers.samples.table import SampleTable
+from setsweep.readers.text.ids import texts
+from setsweep.sweeping.run import run_sweep
 
 
 def sweep(data: Any, groups: Any = None, sets: Any = None, **settings: Any) -> pd.DataFrame:
@@ -68,7 +67,7 @@ def sweep(data: Any, groups: Any = None, sets: Any = None, **settings: Any) -> p
                 raise InputError("export and cluster need a folder for their files. Give out.")
             keys["out"] = stack.enter_context(tempfile.TemporaryDirectory(prefix="setsweep-"))
         client = None if any(key in keys for key in PLACES) else _current_client()
-        run = run_sweep(Inputs(load(Settings, None, keys), objects), Progress(), client, is_kept)
+        run = run_sweep(load(Settings, None, keys), objects, Progress(), client, is_kept)
     for text in run.record["warnings"]:
         warnings.warn(text, SweepWarning, stacklevel=2)
     run.table.attrs = {

@@ -21,15 +21,15 @@ from setsweep.config.choices import choose
 from setsweep.config.loading import load
 from setsweep.config.settings import DEFAULT_BUDGET, Testing
 from setsweep.errors import InputError, counted
-from setsweep.graph.blas import one_blas_thread
+from setsweep.execution.blas import one_blas_thread
 from setsweep.results.correction import p_values
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.batch import Batch
-from setsweep_tasks.method import Method
-from setsweep_tasks.reduction import Reduction
+from setsweep_tasks.design.reduction import Reduction
+from setsweep_tasks.design.samples import Groups, Samples
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines.batch import Batch
+from setsweep_tasks.engines.method import Method
 from setsweep_tasks.registry import METHODS
-from setsweep_tasks.samples import Groups, Samples
-from setsweep_tasks.shuffles import Shuffles
 
 _USAGE = """
 Parameters

@@ -1,6 +1,6 @@
 """Every test, in the order in which users are shown them."""
 
-from setsweep_tasks.method import Method
+from setsweep_tasks.engines.method import Method
 from setsweep_tasks.methods import (
     bf,
     bs,

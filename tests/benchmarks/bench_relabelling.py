@@ -9,10 +9,10 @@ import pandas as pd
 from harness import CONFIG, LEUKEMIA, setsweep, table, timed
 from statsmodels.stats.multitest import multipletests
 
-from setsweep.graph.blas import one_blas_thread
+from setsweep.execution.blas import one_blas_thread
+from setsweep_tasks.design.samples import Groups, Samples
+from setsweep_tasks.engines.relabelled import RelabelledTraces
 from setsweep_tasks.methods.cq import chen_qin_z
-from setsweep_tasks.relabelled import TracesUnder
-from setsweep_tasks.samples import Groups, Samples
 
 SHUFFLES = 100_000
 
@@ -30,7 +30,7 @@ def plain_p_values():
     ]
 
     def p_value(cells):
-        under = TracesUnder(Samples(values.loc[cells[2:]].to_numpy(), groups))
+        under = RelabelledTraces(Samples(values.loc[cells[2:]].to_numpy(), groups))
         observed = chen_qin_z(under(groups.labels[None]), "unbiased")[0]
         reached = sum(
             (chen_qin_z(under(block), "unbiased") >= observed).sum()

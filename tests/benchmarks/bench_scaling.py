@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from harness import CONFIG, LEUKEMIA, setsweep, table, timed
 
-from setsweep.clusters.remote import start_local
-from setsweep.graph.parts import Parts
-from setsweep.notes import Notes
+from setsweep.common.notes import Notes
+from setsweep.execution.checkpoints import Checkpoints
+from setsweep.execution.remote import start_local
 from setsweep.plan.batches import Capacity
 from setsweep.store.store import Store
 from setsweep_tasks.outcome import Outcome
@@ -35,11 +35,11 @@ def fixed_costs(scratch):
     with start_local(Capacity(2, 1e9), 60) as runner:
         runner.collect(_nothing, None, range(100))
         task = timed(lambda: runner.collect(_nothing, None, range(3000)))[0] / 3000
-    parts, outcomes = (
-        Parts(Path(scratch) / "parts", Notes()),
+    checkpoints, outcomes = (
+        Checkpoints(Path(scratch) / "checkpoints", Notes()),
         {f"{n:024}": Outcome(n / 7, -n / 7) for n in range(200)},
     )
-    save = timed(lambda: [parts.save_outcomes(str(n), outcomes) for n in range(200)])[0] / 200
+    save = timed(lambda: [checkpoints.save_outcomes(str(n), outcomes) for n in range(200)])[0] / 200
     setsweep("ingest", CONFIG, out=f"{scratch}/study.zarr")
     store = Store.open(f"{scratch}/study.zarr")
     return task, save, timed(lambda: [store.chunk(n % 5) for n in range(500)])[0] / 500

@@ -4,15 +4,20 @@ import tempfile
 
 import numpy as np
 import pandas as pd
-from harness import CONFIG, LEUKEMIA, PEERS, has_r, measure, setsweep, table, timed
+from harness import (
+    CONFIG,
+    LEUKEMIA,
+    PEERS,
+    has_r,
+    measure,
+    scanned_leukemia,
+    setsweep,
+    table,
+    timed,
+)
 from scipy import linalg
 
-from setsweep.config.loading import load
-from setsweep.config.settings import Settings
-from setsweep.graph.surrogates import estimate_surrogates
-from setsweep.inputs import Inputs
-from setsweep.progress import Progress
-from setsweep.stages.session import open_session
+from setsweep.sweeping.surrogates import estimate_surrogates
 
 
 def main():
@@ -22,13 +27,11 @@ def main():
         count, their_seconds = measure(
             "Rscript", PEERS / "sva.R", LEUKEMIA, f"{out}/sva.tsv"
         ).out.split()[-2:]
-        with open_session(
-            Inputs(load(Settings, str(CONFIG), {"out": out})), Progress(), is_kept=False
-        ) as session:
-            (side,), rest = session.sides, (session.study.store, session.runner, session.parts)
-            own_count = len(estimate_surrogates(side.view, "auto", *rest))
-            seconds, ours = timed(lambda: estimate_surrogates(side.view, 2, *rest))
-        ids = [sample.id for group in side.contrast.groups.values() for sample in group]
+        with scanned_leukemia() as (_, (scanned,), workspace):
+            given = (scanned.data, scanned.features.is_usable)
+            own_count = len(estimate_surrogates(*given, "auto", workspace))
+            seconds, ours = timed(lambda: estimate_surrogates(*given, 2, workspace))
+        ids = [sample.id for group in scanned.contrast.groups.values() for sample in group]
         theirs = pd.read_csv(f"{out}/sva.tsv", sep="\t", index_col=0).loc[ids, ["sv.1", "sv.2"]]
         decisions = []
         for flags in (

@@ -7,18 +7,24 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
 
+from setsweep.common.notes import Notes
+from setsweep.common.progress import Progress
 from setsweep.config.loading import load
 from setsweep.config.settings import Settings
-from setsweep.inputs import Inputs
-from setsweep.progress import Progress
-from setsweep.stages.session import open_session
-from setsweep.stages.testing import run_tests
+from setsweep.execution.blas import one_blas_thread
+from setsweep.execution.checkpoints import Checkpoints
+from setsweep.plan.study import plan_study
+from setsweep.plan.tests import choose_tests
+from setsweep.sweeping.reading import read_inputs
+from setsweep.sweeping.scan import scan_contrasts
+from setsweep.sweeping.testing import run_tests
+from setsweep.sweeping.workspace import start_workers
 
 ROOT = Path(__file__).parents[2]
 LEUKEMIA = ROOT / "pipeline" / "setsweep" / "examples" / "leukemia"
@@ -90,10 +96,22 @@ def seconds_of_tests(**keys):
 
     The least of three times, of which the first also loads the compiled kernels.
     """
-    with tempfile.TemporaryDirectory() as scratch:
-        inputs = Inputs(load(Settings, str(CONFIG), keys | {"out": scratch}))
-        with open_session(inputs, Progress(), is_kept=False) as session:
-            return min(timed(lambda: run_tests(session))[0] for _ in range(3))
+    with scanned_leukemia(**keys) as (settings, scanned, workspace):
+        tests = choose_tests(settings.test, settings.budget, settings)
+        return min(timed(lambda: run_tests(scanned, tests, workspace))[0] for _ in range(3))
+
+
+@contextmanager
+def scanned_leukemia(**keys):
+    """The stages before the tests, with no checkpoints."""
+    with tempfile.TemporaryDirectory() as scratch, one_blas_thread():
+        settings, notes = load(Settings, str(CONFIG), keys | {"out": scratch}), Notes()
+        inputs = read_inputs(settings, {}, lambda _: f"{scratch}/s.zarr", Path(scratch), notes)
+        study, checkpoints = plan_study(inputs, settings, notes), Checkpoints(None, notes)
+        with start_workers(
+            study.store, settings, checkpoints, Path(scratch), Progress(), notes
+        ) as workspace:
+            yield settings, scan_contrasts(study, settings, settings.seed, workspace), workspace
 
 
 def has_r(package):

@@ -10,6 +10,7 @@ from support.processes import kill_all
 
 _COMMANDS = {
     "slurm": ("sbatch", "squeue", "scancel"),
+    "sge": ("qsub", "qstat", "qdel"),
     "lsf": ("bsub", "bjobs", "bkill"),
 }
 # The file `fates` has a word for each submission in turn; its last word stands for all later ones.

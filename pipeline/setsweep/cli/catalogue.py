@@ -2,7 +2,7 @@
 
 from setsweep.cli.terminal import say, show_table
 from setsweep.config.choices import choose
-from setsweep_tasks.method import Method
+from setsweep_tasks.engines.method import Method
 from setsweep_tasks.registry import METHODS
 
 TIERS = {

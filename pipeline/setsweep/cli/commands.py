@@ -6,7 +6,8 @@ from pathlib import Path
 
 from setsweep.cli.flags import as_arguments, given_flags
 from setsweep.cli.terminal import say, showing_progress
-from setsweep.config.fields import is_url, locate
+from setsweep.common.locations import is_url, locate
+from setsweep.common.notes import Notes
 from setsweep.config.loading import load
 from setsweep.config.settings import Settings
 from setsweep.errors import InputError, RunError, counted
@@ -22,10 +23,9 @@ def run(arguments: Namespace) -> None:
     with showing_progress() as progress:
         progress.start("Starting")
         from setsweep.cli.summary import print_summary
-        from setsweep.inputs import Inputs
-        from setsweep.sweeping import run_sweep
+        from setsweep.sweeping.run import run_sweep
 
-        finished = run_sweep(Inputs(settings), progress)
+        finished = run_sweep(settings, {}, progress)
     print_summary(finished, Path(settings.out))
     if failed := finished.record["failed"]:
         raise RunError(
@@ -54,7 +54,7 @@ def tests(arguments: Namespace) -> None:
 def show(arguments: Namespace) -> None:
     """Show what drives one set of a run, and draw it."""
     from setsweep.cli.summary import print_set
-    from setsweep.folder import explained_write_errors
+    from setsweep.common.folder import explained_write_errors
     from setsweep.results.saved import SavedRun
 
     saved = SavedRun.load(arguments.folder)
@@ -75,7 +75,7 @@ def show(arguments: Namespace) -> None:
 
 def report(arguments: Namespace) -> None:
     """Build a run's report.html again."""
-    from setsweep.folder import open_folder
+    from setsweep.common.folder import open_folder
     from setsweep.report.page import report_writers
     from setsweep.results.saved import SavedRun
 
@@ -87,24 +87,26 @@ def report(arguments: Namespace) -> None:
 
 def ingest(arguments: Namespace) -> None:
     """Read the data once into a store, for later runs to take as --data."""
-    from setsweep.folder import explained_write_errors
-    from setsweep.inputs import Inputs
+    from setsweep.common.digests import Fingerprints
+    from setsweep.common.folder import explained_write_errors
     from setsweep.store.ingest import obtain_store
+    from setsweep.sweeping.reading import read_sources
 
     settings = _settings(arguments)
     if not (target := arguments.target or settings.store):
         raise InputError("Say where the store goes, with --out study.zarr.")
-    location, inputs = locate(target, Path.cwd()), Inputs(settings)
+    location, notes = locate(target, Path.cwd()), Notes()
+    sources = read_sources(settings, {}, Fingerprints(), notes)
     # Scratch files are as large as the store, so they go beside it.
     beside = next(
         p for p in (Path.cwd() / "x" if is_url(location) else Path(location)).parents if p.exists()
     )
     with explained_write_errors(location), tempfile.TemporaryDirectory(dir=beside) as scratch:
-        store = obtain_store(inputs, lambda _: location, Path(scratch))
+        store = obtain_store(sources, lambda _: location, Path(scratch))
     if store.location != location:
         raise InputError(f"{store.location} is a store already. Give it to a run as --data.")
-    inputs.notes.extend(store.notes)
-    for label, texts in (("Note", inputs.notes.remarks), ("Warning", inputs.notes.warnings)):
+    notes.extend(store.notes)
+    for label, texts in (("Note", notes.remarks), ("Warning", notes.warnings)):
         for text in texts:
             say(f"{label}: {text}")
     say(
@@ -115,7 +117,7 @@ def ingest(arguments: Namespace) -> None:
 
 def submit(arguments: Namespace) -> None:
     """Run as a batch job on the cluster that the config describes."""
-    from setsweep.clusters import submit as submitting
+    from setsweep.sweeping import submitting as submitting
 
     settings = _settings(arguments)
     words = [str(Path(arguments.config).absolute()), *as_arguments(given_flags(arguments))]
@@ -129,13 +131,12 @@ def submit(arguments: Namespace) -> None:
 def audit(arguments: Namespace) -> None:
     """Shuffle the labels, to see whether the p-values hold on these data."""
     from setsweep.cli.findings import print_audit
-    from setsweep.inputs import Inputs
     from setsweep.validation.audit import run_audit
 
-    inputs = Inputs(_settings(arguments))
+    settings, notes = _settings(arguments), Notes()
     with showing_progress() as progress:
-        table = run_audit(inputs, arguments.shuffles, progress)
-    print_audit(table, inputs)
+        table = run_audit(settings, arguments.shuffles, progress, notes)
+    print_audit(table, settings, notes)
 
 
 def simulate(arguments: Namespace) -> None:

@@ -6,7 +6,8 @@ import pandas as pd
 
 from setsweep.cli.summary import nearby
 from setsweep.cli.terminal import say, show_table
-from setsweep.inputs import Inputs
+from setsweep.common.notes import Notes
+from setsweep.config.settings import Settings
 from setsweep.results.correction import NAMES
 from setsweep.validation.audit import LEVELS
 from setsweep.validation.scenarios import FACTORS, Simulation
@@ -18,8 +19,8 @@ _VERDICTS = {
 }
 
 
-def print_audit(table: pd.DataFrame, inputs: Inputs) -> None:
-    settings, first = inputs.settings, table.iloc[0]
+def print_audit(table: pd.DataFrame, settings: Settings, notes: Notes) -> None:
+    first = table.iloc[0]
     say(
         f"\nWith the labels shuffled {first['shuffles']:,} times, nothing is true. "
         f"{NAMES[settings.correction]} at {settings.alpha:g} should then make a discovery in at "
@@ -36,7 +37,7 @@ def print_audit(table: pd.DataFrame, inputs: Inputs) -> None:
     say()
     for test, verdict in zip(table["test"], table["verdict"], strict=True):
         say(f"{test} {_VERDICTS[verdict]}")
-    for text in inputs.notes.warnings:
+    for text in notes.warnings:
         say(f"Warning: {text}")
     say(
         f"Table     {nearby(Path(settings.out) / 'audit.tsv')}\nQQ plot   "

@@ -100,7 +100,7 @@ def print_set(run: SavedRun, rows: pd.DataFrame) -> None:
             ).rstrip()
         )
     say(f"\nThe {len(table)} features with the largest |t|; {words.direction(contrast)}.")
-    groups = run.details.contrasts[row["contrast"]].heat.groups
+    groups = run.details.contrasts[row["contrast"]].heat_map.groups
     strips = [_strip(line, groups) for line in values]
     lines = (
         (f.feature, f.direction, f"{f.t:.2f}", f"{f.difference:.3g}", f"{f.share:.1%}", strip)

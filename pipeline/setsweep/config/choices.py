@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from setsweep.config.fields import locate
+from setsweep.common.locations import locate
 from setsweep.errors import InputError, suggestion
 
 if TYPE_CHECKING:
-    from setsweep_tasks.method import Option
-    from setsweep_tasks.running import Choice
+    from setsweep_tasks.choice import Choice
+    from setsweep_tasks.engines.method import Option
 
 
 def split(label: str) -> tuple[str, dict[str, str]]:
@@ -39,8 +39,8 @@ def choose_all(labels: Sequence[str], budget: int) -> list["Choice"]:
 
 
 def choose(label: str, name: str, given: Mapping[str, object], budget: int) -> "Choice":
+    from setsweep_tasks.choice import Choice
     from setsweep_tasks.registry import METHODS
-    from setsweep_tasks.running import Choice
 
     if name not in METHODS:
         raise InputError(

@@ -4,13 +4,13 @@ import os
 import re
 from pathlib import Path
 from typing import Annotated, Any
-from urllib.parse import unquote
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
+from setsweep.common.locations import locate
+
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _UNITS |= {f"{unit}i": 1024**power for power, unit in enumerate("kmgt", 1)}
-_FILE_SCHEME = re.compile(r"(file|local):(//(localhost(?=/))?|(?=/))", re.IGNORECASE)
 
 
 class Table(BaseModel):
@@ -20,27 +20,6 @@ class Table(BaseModel):
 def setting(default: Any, metavar: str, description: str, **limits: Any) -> Any:
     """A key of the config, which is also a flag."""
     return Field(default, description=description, json_schema_extra={"metavar": metavar}, **limits)
-
-
-def is_url(location: str) -> bool:
-    return "://" in location
-
-
-def without_file_scheme(location: str) -> str:
-    """The path that a file: URL names. Any other location stays as it is."""
-    scheme = _FILE_SCHEME.match(location)
-    if not scheme:
-        return location
-    path = location[scheme.end() :]
-    # fsspec's URLs are not percent-encoded, so a name that exists is taken as it is written.
-    return path if os.path.lexists(path) else unquote(path, errors="surrogateescape")
-
-
-def locate(location: str, base: Path) -> str:
-    location = without_file_scheme(location)
-    if is_url(location):
-        return location
-    return os.path.normpath(base / Path(location).expanduser())
 
 
 def _located(value: str, info: ValidationInfo) -> str:

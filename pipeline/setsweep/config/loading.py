@@ -7,12 +7,13 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
+from setsweep.common.locations import locate
+from setsweep.common.notes import Notes
 from setsweep.config.choices import with_located_files
-from setsweep.config.fields import Table, locate
+from setsweep.config.fields import Table
 from setsweep.config.settings import PLACES
 from setsweep.errors import InputError, suggestion
-from setsweep.notes import Notes
-from setsweep.readers.text import TextOptions, lines
+from setsweep.readers.text.decoding import TextOptions, lines
 
 _Model = TypeVar("_Model", bound=Table)
 _DEEPEST = 20

@@ -3,8 +3,8 @@
 from importlib import resources
 from pathlib import Path
 
+from setsweep.common.folder import explained_write_errors
 from setsweep.errors import InputError
-from setsweep.folder import explained_write_errors
 
 _INTRODUCTIONS = {
     "leukemia": ("Real data: 79 leukemia samples and 5,030 GO terms. SOURCE.md credits them."),

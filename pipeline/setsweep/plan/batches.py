@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from setsweep.progress import amount
+from setsweep.common.progress import amount
 from setsweep_tasks.arrays import Floats, Ints
-from setsweep_tasks.running import Choice
+from setsweep_tasks.choice import Choice
 
 # Working copies of a batch's values at the peak, and what a worker needs before it has any.
 _COPIES = 8

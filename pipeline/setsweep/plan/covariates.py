@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from setsweep.config.settings import Settings
+from setsweep.common.notes import Notes
 from setsweep.errors import InputError, examples
-from setsweep.notes import Notes
-from setsweep.readers.numbers import Numbers
-from setsweep.readers.samples import SampleTable
+from setsweep.readers.samples.table import SampleTable
+from setsweep.readers.text.numbers import Numbers
 from setsweep_tasks.arrays import DEPENDENT, Floats, Ints
-from setsweep_tasks.reduction import Reduction
+from setsweep_tasks.design.reduction import Reduction
 
 # Narrower than a matrix's missing values, since "none" and "-" can name a group.
 BLANKS = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan"})
@@ -34,12 +33,12 @@ class Covariate:
         return np.array([levels == level for level in np.unique(levels)], float)
 
 
-def read_covariates(table: SampleTable, settings: Settings, notes: Notes) -> list[Covariate]:
+def read_covariates(table: SampleTable, names: Sequence[str], notes: Notes) -> list[Covariate]:
     covariates = []
-    for typed in dict.fromkeys(settings.covariate):
+    for typed in dict.fromkeys(names):
         name = typed.removesuffix(_FACTOR)
         cells = table.column(name, "--covariate")
-        numbers = None if typed != name else _numbers(name, cells, table, settings.decimal)
+        numbers = None if typed != name else _numbers(name, cells, table)
         levels = set(cells) - BLANKS
         if numbers is None:
             notes.remark(f"The covariate {name} is categorical, with {len(levels)} levels.")
@@ -54,9 +53,9 @@ def read_covariates(table: SampleTable, settings: Settings, notes: Notes) -> lis
     return covariates
 
 
-def _numbers(name: str, cells: list[str], table: SampleTable, decimal: str | None) -> Floats | None:
+def _numbers(name: str, cells: list[str], table: SampleTable) -> Floats | None:
     where = f"{table.source}, column {name!r}"
-    reader = Numbers.infer(cells, table.delimiter, decimal, where)
+    reader = Numbers.infer(cells, table.delimiter, table.decimal, where)
     given = [cell for cell in cells if cell not in BLANKS]
     words = [
         cell for cell in given if not (reader.accepts(cell) and math.isfinite(reader.parse(cell)))

@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted, examples
-from setsweep.notes import Notes
-from setsweep.readers.collection import Collection, NamedSet
+from setsweep.readers.sets.collection import Collection, NamedSet, SetKey
 from setsweep_tasks.arrays import Ints
 
 _POOR_OVERLAP = 0.5
@@ -34,6 +35,10 @@ class Matched:
 
     sets: list[NamedSet]
     listed: int
+
+    @cached_property
+    def members(self) -> dict[SetKey, Ints]:
+        return {entry.key: entry.members for entry in self.sets}
 
     @property
     def found(self) -> int:

@@ -1,25 +1,30 @@
 """Everything that is known before any worker starts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from setsweep.config.choices import choose_all
+from setsweep.common.notes import Notes
+from setsweep.config.settings import Design
 from setsweep.errors import InputError, counted, examples
-from setsweep.inputs import Inputs
-from setsweep.plan.design import Contrast, build_contrasts, check_tests
+from setsweep.plan.contrasts import Contrast, build_contrasts
 from setsweep.plan.matching import Matched, match_sets, rows_of
-from setsweep.progress import Progress
-from setsweep.readers.collection import Collection
-from setsweep.readers.lookups import read_differences
-from setsweep.readers.ontology import Evidence
-from setsweep.readers.sets import from_mapping, read_collections
-from setsweep.store.ingest import obtain_store
+from setsweep.readers.samples.table import SampleTable
+from setsweep.readers.sets.collection import Collection
 from setsweep.store.store import Store
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.running import Choice
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What was read. `difference` is that under the null: a number, or one for each feature."""
+
+    store: Store
+    table: SampleTable | None
+    collections: list[Collection]
+    difference: float | Mapping[str, float]
+    fingerprints: Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -27,51 +32,27 @@ class Study:
     store: Store
     contrasts: list[Contrast]
     matched: Matched
-    choices: list[Choice]
     difference: float | Floats
 
 
-def prepare(
-    inputs: Inputs, place: Callable[[str | None], str], scratch: Path, progress: Progress
-) -> Study:
-    """Cheap checks come first, so that a typo does not wait for a long ingest."""
-    settings = inputs.settings
-    choices = choose_all(settings.test, settings.budget)
-    check_tests(choices, settings)
-    progress.start("Reading")
-    collections = _collections(inputs)
-    store = obtain_store(inputs, place, scratch)
-    inputs.notes.extend(store.notes)
-    contrasts = build_contrasts(inputs, store)
-    if store.grid and collections:
+def plan_study(inputs: Inputs, design: Design, notes: Notes) -> Study:
+    store = inputs.store
+    contrasts = build_contrasts(inputs.table, store, design, notes)
+    if store.grid and inputs.collections:
         raise InputError("The data are images, whose sets are the regions of --atlas. Drop --sets.")
     if store.grid:
         matched = Matched(store.regions, sum(len(region.members) for region in store.regions))
     else:
-        matched = match_sets(collections, store.features, inputs.notes)
-    return Study(store, contrasts, matched, choices, _difference(inputs, store))
+        matched = match_sets(inputs.collections, store.features, notes)
+    return Study(store, contrasts, matched, _difference(inputs.difference, store, notes))
 
 
-def _collections(inputs: Inputs) -> list[Collection]:
-    sets, settings = inputs.get("sets"), inputs.settings
-    evidence = Evidence(settings.evidence, settings.exclude_evidence)
-    files = () if isinstance(sets, Mapping) else sets
-    collections = read_collections(files, evidence, inputs.text_options())
-    for file in files:
-        inputs.fingerprint(file)
-    return [from_mapping(sets, inputs.notes)] if isinstance(sets, Mapping) else collections
-
-
-def _difference(inputs: Inputs, store: Store) -> float | Floats:
-    given = inputs.get("difference")
+def _difference(given: float | Mapping[str, float], store: Store, notes: Notes) -> float | Floats:
     if isinstance(given, float):
         return given
     if store.grid:
         raise InputError("For images, the difference is one number for all voxels.")
-    if isinstance(given, str):
-        inputs.fingerprint(given)
-        given = read_differences(Path(given), inputs.text_options())
-    rows = rows_of(list(given), store.features, "the differences", inputs.notes)
+    rows = rows_of(list(given), store.features, "the differences", notes)
     values = np.full(len(store.features), np.nan)
     values[rows[rows >= 0]] = np.array(list(given.values()))[rows >= 0]
     lacking = np.flatnonzero(~np.isfinite(values))

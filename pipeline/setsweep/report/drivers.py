@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from setsweep.results.details import TOP, Details, leading
-from setsweep.stages.heat import HEAT_STEPS
+from setsweep.results.details import HEAT_MAP_STEPS, Details
 from setsweep_tasks.arrays import Floats
 
 
@@ -15,7 +14,10 @@ def drivers(details: Details, row: pd.Series) -> tuple[pd.DataFrame, Floats]:
     """
     features = details.contrasts[row["contrast"]]
     rows = details.rows(row["contrast"], row["collection"], row["set"])
-    top, total = leading(rows, features.t, TOP), float((features.t[rows] ** 2).sum())
+    top, total = (
+        features.leading[row["collection"], row["set"]],
+        float((features.t[rows] ** 2).sum()),
+    )
     table = pd.DataFrame(
         {
             "feature": details.names(top),
@@ -25,4 +27,6 @@ def drivers(details: Details, row: pd.Series) -> tuple[pd.DataFrame, Floats]:
             "share": features.t[top] ** 2 / (total or 1),
         }
     )
-    return table, features.heat.values[features.heat.rows.searchsorted(top)] / HEAT_STEPS
+    return table, features.heat_map.values[
+        features.heat_map.rows.searchsorted(top)
+    ] / HEAT_MAP_STEPS

@@ -94,7 +94,7 @@ def agreement(run: SavedRun, contrast: str) -> Figure:
 def one_set(run: SavedRun, rows: pd.DataFrame) -> Figure:
     row = rows.iloc[0]
     table, values = drivers(run.details, row)
-    groups, places = run.details.contrasts[row["contrast"]].heat.groups, np.arange(len(table))
+    groups, places = run.details.contrasts[row["contrast"]].heat_map.groups, np.arange(len(table))
     contrast = run.contrast_record(row["contrast"])
     figure = style.new_figure(8.5, 2.1 + 0.19 * max(len(table), 6))
     bars, heat = figure.subplots(1, 2, sharey=True, width_ratios=(2, 3))

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from setsweep.report import words
-from setsweep.results.details import TOP, leading
+from setsweep.results.details import HEAT_MAP_STEPS
 from setsweep.results.saved import SavedRun
 from setsweep.results.table import theme_names
-from setsweep.stages.heat import HEAT_STEPS
 
-# Heat maps go to the best sets' features first, up to this many values in all.
+# HeatMap maps go to the best sets' features first, up to this many values in all.
 _MOST_HEAT_CELLS = 2_500_000
 
 
@@ -49,7 +48,7 @@ def page_data(run: SavedRun, pictures: dict[tuple[str, str], bytes]) -> dict[str
         "collections": collections,
         "collection": np.searchsorted(np.array(collections, object), sets["collection"]).tolist(),
         "tests": run.tests,
-        "heatSteps": HEAT_STEPS,
+        "heatSteps": HEAT_MAP_STEPS,
         "contrasts": [_contrast(run, run.contrast_record(name), numbers) for name in run.contrasts],
         "views": views,
     }
@@ -84,12 +83,11 @@ def _contrast(
     tested = run.table[run.table["contrast"] == name].drop_duplicates(["collection", "set"])
     tops, totals = [np.zeros(0, int)] * len(numbers), np.zeros(len(numbers))
     for key in zip(tested["collection"], tested["set"], strict=True):
-        rows = details.rows(name, *key)
-        t = features.t[rows]
-        tops[numbers[key]], totals[numbers[key]] = leading(rows, features.t, TOP), t @ t
+        t = features.t[details.rows(name, *key)]
+        tops[numbers[key]], totals[numbers[key]] = features.leading[key], t @ t
     shown = pd.unique(np.concatenate(tops))
     local[shown] = np.arange(len(shown))
-    heat = features.heat
+    heat = features.heat_map
     with_heat = shown[: _MOST_HEAT_CELLS // len(run.contrasts) // len(heat.samples)]
     return {
         "name": name,

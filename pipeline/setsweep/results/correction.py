@@ -1,8 +1,14 @@
 """Correction for the number of sets."""
 
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from setsweep_tasks.arrays import TINY, Bools, Floats
+from setsweep_tasks.arrays import TINY, Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 NAMES = {
     "by": "Benjamini-Yekutieli",
@@ -11,6 +17,20 @@ NAMES = {
     "holm": "Holm",
 }
 _METHODS = {"by": "fdr_by", "bonferroni": "bonferroni", "bh": "fdr_bh", "holm": "holm"}
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The correction, its level, and whether a family is a test's rows or each collection's."""
+
+    correction: str
+    alpha: float
+    family: str
+
+    def families(self, table: "pd.DataFrame") -> list[Ints]:
+        """The places of each family's rows."""
+        keys = ["test", "collection"] if self.family == "collection" else ["test"]
+        return list(table.groupby(keys).indices.values())
 
 
 def p_values(log_p: Floats) -> Floats:

@@ -9,33 +9,55 @@ from typing import Any
 
 import numpy as np
 
-from setsweep.readers.images import Grid
-from setsweep.stages.heat import Heat
+from setsweep.readers.images.volumes import Grid
+from setsweep.readers.sets.collection import SetKey
 from setsweep_tasks.arrays import Floats, Ints
 
 TOP = 25
+HEAT_MAP_STEPS = 32  # of a heat map's bytes, in one standard deviation
 
 
 @dataclass(frozen=True)
-class Features:
-    """One contrast's statistics for every feature of the store; NaN where it is not usable."""
+class HeatMap:
+    """Standardised values of the features that lead some set, in some of the samples."""
 
-    t: Floats
-    difference: Floats
-    heat: Heat
+    rows: Ints
+    values: Ints
+    samples: list[str]
+    groups: list[str]
 
 
 def usable(members: Ints, t: Floats) -> Ints:
     return members[np.isfinite(t[members])]
 
 
-def leading(rows: Ints, t: Floats, count: int) -> Ints:
+def _largest(rows: Ints, t: Floats, count: int) -> Ints:
     """The rows with the largest |t|, largest first; ties go by row."""
     size = np.abs(t[rows])
     if len(rows) > 4 * count:
         is_high = size >= np.partition(size, -count)[-count]
         rows, size = rows[is_high], size[is_high]
     return rows[np.argsort(-size, kind="stable")[:count]]
+
+
+class LeadingFeatures(dict[SetKey, Ints]):
+    """Each set's usable rows with the largest |t|, found when they are first asked for."""
+
+    def __init__(self, members: Mapping[SetKey, Ints], t: Floats) -> None:
+        self._members, self._t = members, t
+
+    def __missing__(self, key: SetKey) -> Ints:
+        return self.setdefault(key, _largest(usable(self._members[key], self._t), self._t, TOP))
+
+
+@dataclass(frozen=True)
+class ContrastDetails:
+    """One contrast's statistics for every feature of the store; NaN where it is not usable."""
+
+    t: Floats
+    difference: Floats
+    leading: LeadingFeatures
+    heat_map: HeatMap
 
 
 @dataclass(frozen=True)
@@ -45,8 +67,8 @@ class Details:
     ids: list[str]
     grid: Grid | None
     voxels: Ints
-    members: Mapping[tuple[str, str], Ints]  # by collection and set
-    contrasts: Mapping[str, Features]
+    members: Mapping[SetKey, Ints]
+    contrasts: Mapping[str, ContrastDetails]
 
     @cached_property
     def _ids(self) -> np.ndarray:
@@ -64,7 +86,7 @@ class Details:
             "grid": self.grid and [self.grid.shape, self.grid.affine.tolist()],
             "sets": list(self.members),
             "contrasts": [
-                [name, f.heat.samples, f.heat.groups] for name, f in self.contrasts.items()
+                [name, f.heat_map.samples, f.heat_map.groups] for name, f in self.contrasts.items()
             ],
         }
         arrays: dict[str, Any] = {
@@ -77,8 +99,8 @@ class Details:
             own = {
                 "t": each.t,
                 "difference": each.difference,
-                "rows": each.heat.rows,
-                "heat": each.heat.values,
+                "rows": each.heat_map.rows,
+                "heat": each.heat_map.values,
             }
             arrays |= {f"{name}_{number}": array for name, array in own.items()}
         with path.open("wb") as file:
@@ -89,14 +111,15 @@ class Details:
         with np.load(path) as saved:
             texts = json.loads(saved["texts"].tobytes())
             pieces = np.split(saved["members"], np.cumsum(saved["sizes"])[:-1])
+            members = dict(zip(map(tuple, texts["sets"]), pieces, strict=True))
             contrasts = {
-                name: Features(
-                    saved[f"t_{n}"],
+                name: ContrastDetails(
+                    t := saved[f"t_{n}"],
                     saved[f"difference_{n}"],
-                    Heat(saved[f"rows_{n}"], saved[f"heat_{n}"], samples, groups),
+                    LeadingFeatures(members, t),
+                    HeatMap(saved[f"rows_{n}"], saved[f"heat_{n}"], samples, groups),
                 )
                 for n, (name, samples, groups) in enumerate(texts["contrasts"])
             }
             grid = texts["grid"] and Grid(tuple(texts["grid"][0]), np.array(texts["grid"][1]))
-            members = dict(zip(map(tuple, texts["sets"]), pieces, strict=True))
             return cls(texts["ids"], grid, saved["voxels"], members, contrasts)

@@ -1,19 +1,20 @@
 """The table of results, and that of the sets that were not tested."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from setsweep.config.settings import Settings
+from setsweep.readers.sets.collection import NamedSet
 from setsweep.results import correction
+from setsweep.results.correction import Rule
 from setsweep.results.details import Details
-from setsweep.results.effects import Effect
+from setsweep.results.findings import Findings
+from setsweep.results.summaries import summarise_sets
 from setsweep.results.themes import find_themes
-from setsweep.stages.session import Session
-from setsweep.stages.testing import Outcomes
-from setsweep_tasks.running import Choice
+from setsweep_tasks.choice import Choice
+from setsweep_tasks.outcome import Outcome
 
 KEYS = ["set", "name", "collection", "contrast", "test"]
 COLUMNS = [
@@ -36,11 +37,15 @@ _NAMED = 5
 
 
 def build_tables(
-    session: Session, outcomes: Outcomes, effects: Sequence[Mapping[str, Effect]], details: Details
+    findings: Sequence[Findings],
+    sets: Sequence[NamedSet],
+    choices: Sequence[Choice],
+    rule: Rule,
+    details: Details,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     tested: list[dict[str, Any]] = []
     skipped: list[dict[str, Any]] = []
-    for row in _rows(session, outcomes, effects, details):
+    for row in (row for each in findings for row in _rows(each, sets, details)):
         (skipped if "reason" in row else tested).append(row)
     table = pd.DataFrame(tested)
     if tested:
@@ -49,69 +54,58 @@ def build_tables(
         table = table.sort_values(
             ["log10_p", "test", "contrast", "collection", "set"], ignore_index=True
         )
-        _correct(table, session.study.choices, session.inputs.settings)
+        _correct(table, choices, rule)
         _add_themes(table, details)
-        table = table[COLUMNS + sorted(set(table.columns) - {*COLUMNS, "top"})]
+        table = table[COLUMNS + sorted(set(table.columns) - set(COLUMNS))]
     return table, pd.DataFrame(skipped, columns=SKIPPED_COLUMNS)
 
 
 def _rows(
-    session: Session, outcomes: Outcomes, effects: Sequence[Mapping[str, Effect]], details: Details
+    findings: Findings, sets: Sequence[NamedSet], details: Details
 ) -> Iterator[dict[str, Any]]:
-    for number, side in enumerate(session.sides):
-        t = side.scan.t
-        for place, entry in enumerate(session.study.matched.sets):
-            key = side.units.keys.get(place)
-            size = len(side.units.rows[key]) if key else int(np.isfinite(t[entry.members]).sum())
-            row = {"set": entry.id, "name": entry.name, "collection": entry.collection}
-            shared = row | {
-                "contrast": side.contrast.name,
-                "size": size,
-                "dropped": len(entry.members) - size,
+    testable, t = findings.sets, findings.details.t
+    summaries = summarise_sets(testable.rows, t, findings.contrast.reduction)
+    for number, entry in enumerate(sets):
+        key = testable.keys.get(number)
+        size = len(testable.rows[key]) if key else int(np.isfinite(t[entry.members]).sum())
+        shared = {
+            "set": entry.id,
+            "name": entry.name,
+            "collection": entry.collection,
+            "contrast": findings.contrast.name,
+            "size": size,
+            "dropped": len(entry.members) - size,
+        }
+        if key:
+            top = findings.details.leading[entry.key][:_NAMED]
+            named = zip(details.names(top), t[top].tolist(), strict=True)
+            shared |= {
+                "effect": summaries[key].effect,
+                "standout": summaries[key].standout,
+                "top_features": "; ".join(f"{n} {'down' if v < 0 else 'up'}" for n, v in named),
             }
-            if key:
-                found = effects[number][key]
-                named = zip(
-                    details.names(found.top[:_NAMED]), t[found.top[:_NAMED]].tolist(), strict=True
-                )
-                shared |= {
-                    "effect": found.effect,
-                    "standout": found.standout,
-                    "top": found.top,
-                    "top_features": "; ".join(f"{n} {'down' if v < 0 else 'up'}" for n, v in named),
-                }
-            for choice in session.study.choices:
-                outcome = outcomes[number, choice.label][key] if key else None
-                if outcome is None or outcome.status != "tested":
-                    reason = outcome.note if outcome else side.units.reasons[place]
-                    status = outcome.status if outcome else "skipped"
-                    yield shared | {"test": choice.label, "reason": reason, "status": status}
-                    continue
-                yield (
-                    shared
-                    | outcome.columns
-                    | {
-                        "test": choice.label,
-                        "statistic": outcome.statistic + 0.0,
-                        "log_p": outcome.log_p,
-                        "log10_p": outcome.log_p / np.log(10) + 0.0,
-                        "note": outcome.note,
-                    }
-                )
+        for test, outcomes in findings.outcomes.items():
+            outcome = outcomes[key] if key else Outcome.skipped(testable.reasons[number])
+            yield shared | {"test": test} | _cells(outcome)
 
 
-def families(table: pd.DataFrame, settings: Settings) -> list[Any]:
-    """The places of each family's rows."""
-    keys = ["test", "collection"] if settings.family == "collection" else ["test"]
-    return list(table.groupby(keys).indices.values())
+def _cells(outcome: Outcome) -> dict[str, Any]:
+    if outcome.status != "tested":
+        return {"reason": outcome.note, "status": outcome.status}
+    return outcome.columns | {
+        "statistic": outcome.statistic + 0.0,
+        "log_p": outcome.log_p,
+        "log10_p": outcome.log_p / np.log(10) + 0.0,
+        "note": outcome.note,
+    }
 
 
-def _correct(table: pd.DataFrame, choices: Sequence[Choice], settings: Settings) -> None:
-    p, rule = table["p_value"].to_numpy(), (settings.correction, settings.alpha)
+def _correct(table: pd.DataFrame, choices: Sequence[Choice], rule: Rule) -> None:
+    p, how = table["p_value"].to_numpy(), (rule.correction, rule.alpha)
     decided, adjusted, levels = np.zeros(len(p), bool), np.ones(len(p)), np.zeros(len(p))
-    for rows in families(table, settings):
-        decided[rows], adjusted[rows] = correction.correct(p[rows], *rule)
-        levels[rows] = correction.levels(p[rows], decided[rows], *rule)
+    for rows in rule.families(table):
+        decided[rows], adjusted[rows] = correction.correct(p[rows], *how)
+        levels[rows] = correction.levels(p[rows], decided[rows], *how)
     table["p_adjusted"], table["significant"] = adjusted, decided
     for choice in choices:
         if verdict := choice.method.verdict:
@@ -124,11 +118,10 @@ def _correct(table: pd.DataFrame, choices: Sequence[Choice], settings: Settings)
 def _add_themes(table: pd.DataFrame, details: Details) -> None:
     table["theme"] = ""
     for (contrast, _), found in table[table["significant"]].groupby(["contrast", "test"]):
-        members = [
-            details.rows(contrast, *key)
-            for key in zip(found["collection"], found["set"], strict=True)
-        ]
-        leaders = find_themes(members, list(found["top"]), details.contrasts[contrast].t)
+        keys = list(zip(found["collection"], found["set"], strict=True))
+        features = details.contrasts[contrast]
+        members = [details.rows(contrast, *key) for key in keys]
+        leaders = find_themes(members, [features.leading[key] for key in keys], features.t)
         table.loc[found.index, "theme"] = theme_names(found).to_numpy()[leaders]
 
 

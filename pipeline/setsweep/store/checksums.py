@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from setsweep.digests import digest
+from setsweep.common.digests import digest
 from setsweep_tasks.arrays import Floats
 
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted, examples
-from setsweep.notes import Notes
-from setsweep.readers.spill import Spill
+from setsweep.readers.matrices.spill import Spill
 from setsweep_tasks.arrays import Floats
 
 _RULES = {

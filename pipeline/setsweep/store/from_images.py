@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from setsweep.errors import InputError
-from setsweep.readers.atlas import barely_overlaps
-from setsweep.readers.collection import NamedSet
-from setsweep.readers.images import Grid, Image
-from setsweep.readers.matrix import BLOCK_CELLS, Request
-from setsweep.readers.samples import SampleTable
-from setsweep.readers.spill import Spill
+from setsweep.readers.images.atlas import barely_overlaps
+from setsweep.readers.images.volumes import Grid, Image
+from setsweep.readers.matrices.matrix import BLOCK_CELLS, Request
+from setsweep.readers.matrices.spill import Spill
+from setsweep.readers.samples.table import SampleTable
+from setsweep.readers.sets.collection import NamedSet
 from setsweep.store.writing import Writer
 from setsweep_tasks.arrays import Floats
 

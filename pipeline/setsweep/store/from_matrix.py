@@ -8,9 +8,9 @@ import numpy as np
 
 from setsweep.config.settings import Reading
 from setsweep.errors import InputError, counted
-from setsweep.readers.lookups import read_chip
-from setsweep.readers.matrix import BLOCK_CELLS, Matrix, Request
-from setsweep.readers.spill import Spill
+from setsweep.readers.features.chip import read_chip
+from setsweep.readers.matrices.matrix import BLOCK_CELLS, Matrix, Request
+from setsweep.readers.matrices.spill import Spill
 from setsweep.store.features import collapsed, rows_by_feature
 from setsweep.store.transforms import Survey, choose_transform
 from setsweep.store.writing import Writer

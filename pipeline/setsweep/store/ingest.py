@@ -8,19 +8,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from setsweep.config.fields import without_file_scheme
+from setsweep.common.digests import digest
+from setsweep.common.locations import without_file_scheme
+from setsweep.common.notes import Notes
 from setsweep.config.settings import Reading
-from setsweep.digests import digest
 from setsweep.errors import InputError
-from setsweep.inputs import Inputs
-from setsweep.notes import Notes
-from setsweep.readers.atlas import read_regions
-from setsweep.readers.images import common_grid, image_files, is_image, load_image
-from setsweep.readers.matrices import read_matrix
-from setsweep.readers.matrix import Request
-from setsweep.readers.samples import SampleTable, numbered_ids
+from setsweep.readers.images.atlas import read_regions
+from setsweep.readers.images.volumes import common_grid, image_files, is_image, load_image
+from setsweep.readers.matrices.formats import read_matrix
+from setsweep.readers.matrices.matrix import Request
+from setsweep.readers.samples.table import SampleTable, numbered_ids
 from setsweep.store.from_images import write_images
 from setsweep.store.from_matrix import write_matrix
+from setsweep.store.sources import Sources, text_options
 from setsweep.store.store import FORMAT, Store, header_at
 from setsweep.store.writing import Writer, writing
 from setsweep_tasks import __version__
@@ -33,48 +33,59 @@ _FILES = ("chip", "feature_ids", "sample_ids", "labels", "mask")
 _READER_REVISION = 1
 
 
-def obtain_store(inputs: Inputs, place: Callable[[str | None], str], scratch: Path) -> Store:
+def obtain_store(sources: Sources, place: Callable[[str | None], str], scratch: Path) -> Store:
     """`place` gives the location for a store, from the digest of its sources if they are files."""
-    data = inputs.get("data")
+    data = sources.get("data")
     if isinstance(data, str) and header_at(data) is not None:
         _refuse(
-            inputs,
-            (*_FOR_MATRICES, *_FOR_IMAGES, "store"),
+            sources,
+            (*_FOR_MATRICES, *_FOR_IMAGES),
             f"{data} is a store, and is used as it is",
         )
         return Store.open(data).verified()
-    images = _image_sources(inputs)
+    images = _image_sources(sources)
     if images:
-        _refuse(inputs, _FOR_MATRICES, "The data are images")
+        _refuse(sources, _FOR_MATRICES, "The data are images")
     else:
-        _refuse(inputs, _FOR_IMAGES, "The data are a matrix, not images")
-    source = _source_digest(inputs, images)
+        _refuse(sources, _FOR_IMAGES, "The data are a matrix, not images")
+    source = _source_digest(sources, images)
     location = place(source)
     header = header_at(location) or {}
     if source is None or header.get("source") != source:
-        table = inputs.table
-        wanted = table.unique_ids() if table else None
-        request = Request(inputs.text_options(Notes()), scratch, wanted, inputs.settings.layer)
         with writing(location) as writer, ExitStack() as files:
+            request = _request(sources, scratch, files)
             if images:
-                _ingest_images(inputs, images, request, writer)
+                _ingest_images(sources, images, request, writer)
             else:
-                count = len(table) if table else None
-                matrix = read_matrix(data, inputs.settings, count, request, files)
-                write_matrix(matrix, inputs.settings, request, writer)
+                write_matrix(read_matrix(data, request), sources.settings, request, writer)
             writer.finish(source, request.notes)
     return Store.open(location).verified()
 
 
-def _refuse(inputs: Inputs, keys: tuple[str, ...], because: str) -> None:
-    fields = type(inputs.settings).model_fields
+def _request(sources: Sources, scratch: Path, files: ExitStack) -> Request:
+    """With notes of its own, since they are kept in the store."""
+    table, settings = sources.table, sources.settings
+    return Request(
+        text_options(settings, Notes()),
+        scratch,
+        files,
+        wanted=table.unique_ids() if table else None,
+        label_count=len(table) if table else None,
+        layer=settings.layer,
+        feature_ids=settings.feature_ids,
+        sample_ids=settings.sample_ids,
+    )
+
+
+def _refuse(sources: Sources, keys: tuple[str, ...], because: str) -> None:
+    fields = Reading.model_fields
     for key in keys:
-        if key in inputs.objects or inputs.get(key) != fields[key].default:
+        if key in sources.objects or sources.get(key) != fields[key].default:
             raise InputError(f"{because}, so --{key.replace('_', '-')} does not apply. Drop it.")
 
 
-def _image_sources(inputs: Inputs) -> list[Any]:
-    data, table = inputs.get("data"), inputs.table
+def _image_sources(sources: Sources) -> list[Any]:
+    data, table = sources.get("data"), sources.table
     if data is not None:
         return (list(data) if isinstance(data, list | tuple) else [data]) if is_image(data) else []
     if table is None or not table.find("path"):
@@ -91,34 +102,34 @@ def _image_sources(inputs: Inputs) -> list[Any]:
     return [str(table.folder / Path(without_file_scheme(path)).expanduser()) for path in paths]
 
 
-def _source_digest(inputs: Inputs, images: list[Any]) -> str | None:
-    atlases = inputs.get("atlas")
-    named = [*(images or [inputs.get("data")]), *atlases, *(inputs.get(key) for key in _FILES)]
+def _source_digest(sources: Sources, images: list[Any]) -> str | None:
+    atlases = sources.get("atlas")
+    named = [*(images or [sources.get("data")]), *atlases, *(sources.get(key) for key in _FILES)]
     if not all(isinstance(source, str | None) for source in named):
         return None
-    every_image = {*images, *atlases, inputs.get("mask")}
+    every_image = {*images, *atlases, sources.get("mask")}
     prints = [
-        inputs.fingerprint(file)
+        sources.fingerprints.of(file)
         for source in filter(None, named)
         for file in (image_files(source) if source in every_image else [source])
     ]
     if None in prints:
         return None
-    table, names = inputs.table, [source and Path(source).name for source in named]
-    options = inputs.settings.model_dump(
+    table, names = sources.table, [source and Path(source).name for source in named]
+    options = sources.settings.model_dump(
         include=set(Reading.model_fields) - {"data", "samples", "atlas", *_FILES}
     )
     described = table and (table.ids, table.columns if images else None)
     return digest(FORMAT, __version__, _READER_REVISION, prints, names, options, described)
 
 
-def _ingest_images(inputs: Inputs, sources: list[Any], request: Request, writer: Writer) -> None:
-    images = [load_image(source, f"image {number}") for number, source in enumerate(sources, 1)]
+def _ingest_images(sources: Sources, given: list[Any], request: Request, writer: Writer) -> None:
+    images = [load_image(source, f"image {number}") for number, source in enumerate(given, 1)]
     for image in images if len(images) > 1 else ():
         if image.count > 1:
             raise InputError(f"{image.name} has {image.count} volumes. Give one 3D map a row.")
     count = sum(image.count for image in images)
-    table = inputs.table or SampleTable("The images", numbered_ids(count), {})
+    table = sources.table or SampleTable("The images", numbered_ids(count), {})
     if len(table) != count:
         raise InputError(
             f"{table.source} has {len(table)} rows, but there are {count} volumes in "
@@ -126,9 +137,9 @@ def _ingest_images(inputs: Inputs, sources: list[Any], request: Request, writer:
             "order."
         )
     table = replace(table, ids=table.ids or numbered_ids(count))
-    atlases, grid = inputs.get("atlas"), common_grid(images)
-    if inputs.get("labels") is not None and not atlases:
+    atlases, grid = sources.get("atlas"), common_grid(images)
+    if sources.get("labels") is not None and not atlases:
         raise InputError("--labels names the regions of an atlas. Give --atlas too.")
-    regions = read_regions(atlases, inputs.get("labels"), inputs.get("mask"), grid, request.text)
-    name = next((a for a in (*atlases, inputs.get("mask")) if isinstance(a, str)), "The atlas")
+    regions = read_regions(atlases, sources.get("labels"), sources.get("mask"), grid, request.text)
+    name = next((a for a in (*atlases, sources.get("mask")) if isinstance(a, str)), "The atlas")
     write_images(images, grid, regions, name, table, request, writer)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import zarr
 
-from setsweep.config.fields import is_url
+from setsweep.common.locations import is_url
+from setsweep.common.notes import Notes
 from setsweep.errors import InputError
-from setsweep.notes import Notes
-from setsweep.readers.collection import NamedSet
-from setsweep.readers.images import Grid
-from setsweep.readers.samples import SampleTable
+from setsweep.readers.images.volumes import Grid
+from setsweep.readers.samples.table import SampleTable
+from setsweep.readers.sets.collection import NamedSet
 from setsweep.store.checksums import checksum, fingerprint_of
 from setsweep_tasks.arrays import Floats, Ints
 

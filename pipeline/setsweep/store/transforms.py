@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from setsweep.common.notes import Notes
 from setsweep.errors import InputError
-from setsweep.notes import Notes
 from setsweep_tasks.arrays import Bools, Floats
 
 _LEAST_READS = 10

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import zarr
 
-from setsweep.config.fields import is_url
+from setsweep.common.locations import is_url
+from setsweep.common.notes import Notes
 from setsweep.errors import InputError
-from setsweep.notes import Notes
-from setsweep.readers.samples import SampleTable
+from setsweep.readers.samples.table import SampleTable
 from setsweep.store.checksums import checksum, fingerprint_of
 from setsweep.store.store import FORMAT, KEY, header_at
 from setsweep_tasks import __version__

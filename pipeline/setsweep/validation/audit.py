@@ -9,15 +9,26 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from setsweep.common.folder import open_folder
+from setsweep.common.notes import Notes
+from setsweep.common.progress import Progress
+from setsweep.config.settings import Settings
 from setsweep.errors import InputError
-from setsweep.graph.tasks import Job, View
-from setsweep.inputs import Inputs
-from setsweep.progress import Progress
+from setsweep.execution.blas import one_blas_thread
+from setsweep.execution.checkpoints import Checkpoints
+from setsweep.plan.study import plan_study
+from setsweep.plan.tests import choose_tests
+from setsweep.readers.sets.collection import NamedSet
 from setsweep.results import correction
 from setsweep.results.formats import write_tsv
-from setsweep.stages.session import Session, open_session
-from setsweep.stages.testing import forecast, plan_work
+from setsweep.sweeping.contrast_data import ContrastData
+from setsweep.sweeping.reading import read_inputs
+from setsweep.sweeping.scan import ScannedContrast, scan_contrasts
+from setsweep.sweeping.set_tasks import SetBatch
+from setsweep.sweeping.testing import TestedContrast, forecast, plan_work
+from setsweep.sweeping.workspace import Workspace, start_workers
 from setsweep_tasks.arrays import Floats
+from setsweep_tasks.choice import Choice
 
 LEVELS = {"0.05": 0.05, "0.01": 0.01, "1e-3": 1e-3, "1e-4": 1e-4, "1e-5": 1e-5}
 _FILES = ("audit.tsv", "audit.png")
@@ -25,81 +36,94 @@ _FEWEST_SHUFFLES = 20
 _MOST_VALUES = 10**9
 
 
-def _shuffled(shared: tuple[Sequence[View], int], job: Job) -> Floats:
+def _shuffled(shared: tuple[Sequence[ContrastData], int], task: SetBatch) -> Floats:
     """Log p-values: tests by sets by shuffles."""
-    views, count = shared
-    batch = job.batch(views[job.view])
+    contrasts, count = shared
+    batch = task.batch(contrasts[task.contrast])
     labels = batch.shuffles.aside(count).astype(float)
-    return np.array([choice.log_p_under(batch, labels) for choice in job.choices], np.float32)
+    return np.array([c.relabelled_log_p(batch, labels) for c in task.choices], np.float32)
 
 
-def run_audit(inputs: Inputs, count: int, progress: Progress) -> pd.DataFrame:
+def run_audit(settings: Settings, count: int, progress: Progress, notes: Notes) -> pd.DataFrame:
     from setsweep.validation.figures import audit_figure
 
     if count < _FEWEST_SHUFFLES:
         raise InputError(
             f"{count} shuffles say little. Give --shuffles {_FEWEST_SHUFFLES} or more."
         )
-    with open_session(inputs, progress) as session:
-        session.folder.check_free("audit", _FILES)
-        found = _null_log_p(session, count)
+    tests = choose_tests(settings.test, settings.budget, settings)
+    with open_folder(settings.out) as folder, one_blas_thread():
+        folder.check_free("audit", _FILES)
+        checkpoints = Checkpoints(folder.checkpoints, notes)
+        progress.start("Reading")
+        inputs = read_inputs(settings, {}, folder.place(settings.store), folder.work, notes)
+        study = plan_study(inputs, settings, notes)
+        with start_workers(
+            study.store, settings, checkpoints, folder.work, progress, notes
+        ) as workspace:
+            scanned = scan_contrasts(study, settings, settings.seed, workspace)
+            found = _null_log_p(scanned, study.matched.sets, tests, count, workspace)
         progress.start("Correcting")
-        table = pd.DataFrame([_row(session, test, *pair) for test, pair in found.items()])
+        table = pd.DataFrame([_row(settings, test, *pair) for test, pair in found.items()])
         figure = audit_figure({test: log_p for test, (log_p, _) in found.items()})
         writers: list[Callable[[Path], object]] = [partial(write_tsv, table), figure.savefig]
-        session.folder.publish("audit", dict(zip(_FILES, writers, strict=True)))
+        folder.publish("audit", dict(zip(_FILES, writers, strict=True)))
     return table
 
 
-def _null_log_p(session: Session, count: int) -> dict[str, tuple[Floats, list[str]]]:
+def _null_log_p(
+    contrasts: Sequence[ScannedContrast],
+    sets: Sequence[NamedSet],
+    choices: Sequence[Choice],
+    count: int,
+    workspace: Workspace,
+) -> dict[str, tuple[Floats, list[str]]]:
     """For each test that could test some sets: their log p-values by shuffle, and their
     collections.
     """
-    choices, sets = session.study.choices, session.study.matched.sets
-    if count * len(choices) * sum(len(side.units.keys) for side in session.sides) > _MOST_VALUES:
+    if count * len(choices) * sum(len(each.sets.keys) for each in contrasts) > _MOST_VALUES:
         raise InputError(
             f"That is over {_MOST_VALUES:,} p-values. Use fewer shuffles, tests or sets."
         )
-    work = plan_work(session, {}, count)
-    if any(each.job.is_streamed for each in work):
+    work = plan_work([TestedContrast(each, {}) for each in contrasts], choices, workspace, count)
+    if any(each.task.is_streamed for each in work):
         raise InputError("Some sets are too large to relabel in a worker's memory. Set --max-size.")
-    forecast(session, work)
-    session.progress.start("Shuffling", sum(each.seconds for each in work))
+    forecast(work, choices, workspace)
+    workspace.progress.start("Shuffling", sum(each.seconds for each in work))
     rows: dict[tuple[str, int, str], Floats] = {}
 
     def arrived(index: int, log_p: Floats) -> None:
-        job, keys = work[index].job, work[index].keys
-        for choice, own in zip(job.choices, log_p, strict=True):
-            rows.update(
-                {(choice.label, job.view, key): row for key, row in zip(keys, own, strict=True)}
-            )
-        session.progress.advance(work[index].seconds)
+        task, keys = work[index].task, work[index].keys
+        for choice, own in zip(task.choices, log_p, strict=True):
+            for key, row in zip(keys, own, strict=True):
+                rows[choice.label, task.contrast, key] = row
+        workspace.progress.advance(work[index].seconds)
 
-    shared = ([side.view for side in session.sides], count)
-    session.runner.run(_shuffled, shared, [each.job for each in work], arrived)
+    shared = ([each.data for each in contrasts], count)
+    workspace.runner.run(_shuffled, shared, [each.task for each in work], arrived)
     found = {}
     for choice in choices:
         own = [
             (rows[choice.label, number, key], sets[place].collection)
-            for number, side in enumerate(session.sides)
-            for place, key in side.units.keys.items()
+            for number, contrast in enumerate(contrasts)
+            for place, key in contrast.sets.keys.items()
             if np.isfinite(rows.get((choice.label, number, key), np.nan)).any()
         ]
         if not own:
             raise InputError(f"{choice.label} can test none of the sets. A run gives the reasons.")
         found[choice.label] = np.array([row for row, _ in own]), [name for _, name in own]
-    for side in session.sides:
-        if side.units.rows and side.view.shuffles.total < count:
-            session.inputs.notes.warn(
-                f"{side.contrast.name} has only {side.view.shuffles.total} labellings, the true "
+    for each in contrasts:
+        if each.sets.rows and each.data.shuffles.total < count:
+            workspace.notes.warn(
+                f"{each.contrast.name} has only {each.data.shuffles.total} labellings, the true "
                 "one among them. Shuffles repeat, and some keep a real difference: the audit is "
                 "then too harsh."
             )
     return found
 
 
-def _row(session: Session, test: str, log_p: Floats, collections: list[str]) -> dict[str, Any]:
-    settings, count = session.inputs.settings, log_p.shape[1]
+def _row(settings: Settings, test: str, log_p: Floats, collections: list[str]) -> dict[str, Any]:
+    count = log_p.shape[1]
     keys = np.array(collections) if settings.family == "collection" else np.zeros(len(log_p))
     families = [log_p[keys == key] for key in np.unique(keys)]
     counts = np.array(

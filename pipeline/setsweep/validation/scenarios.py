@@ -12,7 +12,7 @@ from setsweep.config.choices import split
 from setsweep.config.fields import OneOrMore, Table, Texts
 from setsweep.config.settings import Execution, Testing
 from setsweep.errors import InputError, suggestion
-from setsweep_tasks.samples import Groups
+from setsweep_tasks.design.samples import Groups
 from setsweep_tasks.simulation.cells import Cell, Model
 from setsweep_tasks.simulation.covariances import COVARIANCES
 from setsweep_tasks.simulation.noises import NOISES

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from setsweep.clusters.connecting import connect
+from setsweep.common.folder import open_folder
+from setsweep.common.progress import Progress, duration
 from setsweep.config.choices import choose_all
 from setsweep.errors import InputError
-from setsweep.folder import open_folder
-from setsweep.progress import Progress, duration
+from setsweep.execution.connecting import connect
 from setsweep.results.formats import write_tsv
 from setsweep.validation.scenarios import FACTORS, Scenario, Simulation
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.running import Choice
+from setsweep_tasks.choice import Choice
 from setsweep_tasks.simulation import cells
 
 _RUNS_PER_TASK = 100

@@ -5,13 +5,13 @@ from functools import lru_cache
 import numpy as np
 
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.batch import Batch, Stack, squared_norm
-from setsweep_tasks.engines import Engine
-from setsweep_tasks.method import LIBERAL, Option, method
-from setsweep_tasks.methods.citations import HE
+from setsweep_tasks.design.samples import Samples
+from setsweep_tasks.engines.batch import Batch, Stack, squared_norm
+from setsweep_tasks.engines.kinds import Engine
+from setsweep_tasks.engines.method import LIBERAL, Option, method
+from setsweep_tasks.methods.shared.citations import HE
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.outcome import Scores
-from setsweep_tasks.samples import Samples
 
 
 @lru_cache(maxsize=16)

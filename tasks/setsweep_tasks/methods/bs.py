@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from setsweep_tasks.engines import FromTraces
-from setsweep_tasks.method import LIBERAL, method
+from setsweep_tasks.engines.kinds import FromTraces
+from setsweep_tasks.engines.method import LIBERAL, method
+from setsweep_tasks.engines.traces import Traces
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.outcome import Scores
-from setsweep_tasks.traces import Traces
 
 
 @method(

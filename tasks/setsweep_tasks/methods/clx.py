@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from setsweep_tasks import costs
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.engines import FromSamples, Options
-from setsweep_tasks.method import Option, method
-from setsweep_tasks.methods.citations import FROSTIG
+from setsweep_tasks.design.samples import Samples
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.kinds import FromSamples, Options
+from setsweep_tasks.engines.method import Option, method
+from setsweep_tasks.methods.shared.citations import FROSTIG
+from setsweep_tasks.methods.shared.thresholding import thresholded_covariance
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.outcome import Scores, Untestable
-from setsweep_tasks.samples import Samples
-from setsweep_tasks.shuffles import Shuffles
-from setsweep_tasks.thresholding import thresholded_covariance
 
 
 def _is_plain(options: Options) -> bool:

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import special
 
-from setsweep_tasks import costs
-from setsweep_tasks.engines import FromMoments
-from setsweep_tasks.method import always, method
-from setsweep_tasks.methods.citations import LI
+from setsweep_tasks.design.samples import Moments
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.kinds import FromMoments
+from setsweep_tasks.engines.method import always, method
+from setsweep_tasks.methods.shared.citations import LI
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.outcome import Scores, Untestable
-from setsweep_tasks.samples import Moments
 
 _RANGE = 0.95
 

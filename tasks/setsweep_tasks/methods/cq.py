@@ -3,15 +3,15 @@
 import numpy as np
 
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.engines import FromTraces, Options
-from setsweep_tasks.method import LIBERAL, Option, method
+from setsweep_tasks.design.samples import Samples
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines.kinds import FromTraces, Options
+from setsweep_tasks.engines.method import LIBERAL, Option, method
+from setsweep_tasks.engines.permutation import Scorer
+from setsweep_tasks.engines.relabelled import RelabelledTraces
+from setsweep_tasks.engines.traces import GroupTraces, Traces
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.outcome import Scores
-from setsweep_tasks.permutation import Scorer
-from setsweep_tasks.relabelled import TracesUnder
-from setsweep_tasks.samples import Samples
-from setsweep_tasks.shuffles import Shuffles
-from setsweep_tasks.traces import GroupTraces, Traces
 
 _SMALLEST_GROUP = {"unbiased": 4, "leave-out": 3, "pooled": 2}
 _PILOT_LABELLINGS = 64
@@ -59,14 +59,14 @@ class _Capped(FromTraces):
     def scorer(self, samples: Samples, shuffles: Shuffles, options: Options) -> Scorer:
         if samples.groups.n > _MOST_SAMPLES_CAPPED:
             return super().scorer(samples, shuffles, options)
-        under = TracesUnder(samples)
+        relabelled = RelabelledTraces(samples)
         others = shuffles.aside(_PILOT_LABELLINGS)
-        errors = _standard_error(under(others.astype(float)), **options)
+        errors = _standard_error(relabelled(others.astype(float)), **options)
         least = float(np.median(np.nan_to_num(errors))) / 2
-        ceiling = under.distance_ceiling()
+        ceiling = relabelled.distance_ceiling()
 
         def score(labels: Floats) -> Floats:
-            traces = under(labels)
+            traces = relabelled(labels)
             return traces.unbiased_distance / np.fmax(_standard_error(traces, **options), least)
 
         return Scorer(score, lambda labels: np.maximum(ceiling(labels), 0) / least)

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from setsweep_tasks.batch import Batch
-from setsweep_tasks.engines import Engine, FromTraces, Options, Under
-from setsweep_tasks.method import LIBERAL, method
-from setsweep_tasks.methods.citations import LI
+from setsweep_tasks.design.samples import Samples, scheffe
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines.batch import Batch
+from setsweep_tasks.engines.kinds import Engine, FromTraces, LogPOfLabellings, Options
+from setsweep_tasks.engines.method import LIBERAL, method
+from setsweep_tasks.engines.permutation import Scorer
+from setsweep_tasks.engines.traces import Traces
+from setsweep_tasks.methods.shared.citations import LI
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.outcome import Outcome, Scores
-from setsweep_tasks.permutation import Scorer
-from setsweep_tasks.samples import Samples, scheffe
-from setsweep_tasks.shuffles import Shuffles
-from setsweep_tasks.traces import Traces
 
 
 class _AfterScheffe(FromTraces):
@@ -20,9 +20,11 @@ class _AfterScheffe(FromTraces):
     def compute(self, batch: Batch, options: Options) -> list[Outcome]:
         return super().compute(batch.transformed(scheffe) if batch.groups.n2 else batch, options)
 
-    def log_p_under(self, samples: Samples, shuffles: Shuffles, options: Options) -> Under:
+    def relabelled_log_p(
+        self, samples: Samples, shuffles: Shuffles, options: Options
+    ) -> LogPOfLabellings:
         engine = Engine if samples.groups.n2 else FromTraces
-        return engine.log_p_under(self, samples, shuffles, options)
+        return engine.relabelled_log_p(self, samples, shuffles, options)
 
     def scorer(self, samples: Samples, shuffles: Shuffles, options: Options) -> Scorer:
         return Engine.scorer(self, samples, shuffles, options)

@@ -3,14 +3,14 @@
 import numpy as np
 from scipy import special
 
-from setsweep_tasks import costs
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.engines import FromMoments
-from setsweep_tasks.method import Option, method
-from setsweep_tasks.methods.citations import CHANG
+from setsweep_tasks.design.samples import Moments
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.kinds import FromMoments
+from setsweep_tasks.engines.method import Option, method
+from setsweep_tasks.methods.shared.citations import CHANG
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.outcome import Scores, Untestable
-from setsweep_tasks.samples import Moments
 
 _LOWEST_LOG_P = -600.0  # keeps the statistic's square finite
 

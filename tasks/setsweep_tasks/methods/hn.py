@@ -6,13 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.engines import FromTraces
-from setsweep_tasks.method import LIBERAL, always, method
-from setsweep_tasks.methods.citations import HYODO
+from setsweep_tasks.engines.kinds import FromTraces
+from setsweep_tasks.engines.method import LIBERAL, always, method
+from setsweep_tasks.engines.traces import Traces
 from setsweep_tasks.methods.cq import chen_qin_z
+from setsweep_tasks.methods.shared.citations import HYODO
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.outcome import Scores
-from setsweep_tasks.traces import Traces
 
 _BOTH_GROUPS = {"one_sample": False, "keeps_groups_apart": always, "caveat": LIBERAL}
 

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from setsweep_tasks import costs
 from setsweep_tasks.arrays import Floats, Ints
-from setsweep_tasks.batch import squared_norm
-from setsweep_tasks.engines import FromSamples
-from setsweep_tasks.method import always, method
-from setsweep_tasks.methods.citations import FROSTIG
+from setsweep_tasks.design.samples import Groups, Samples
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.batch import squared_norm
+from setsweep_tasks.engines.kinds import FromSamples
+from setsweep_tasks.engines.method import always, method
+from setsweep_tasks.methods.shared.citations import FROSTIG
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.outcome import Scores, Untestable
-from setsweep_tasks.samples import Groups, Samples
-from setsweep_tasks.shuffles import Shuffles
 
 
 def scaled_rows(samples: Samples, is_pooled: bool) -> Floats:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from setsweep_tasks import costs, subspaces
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.engines import FromScorer, Options, Under
-from setsweep_tasks.method import Option, always, method
-from setsweep_tasks.methods.citations import FROSTIG
+from setsweep_tasks.design.samples import Samples
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.kinds import FromScorer, LogPOfLabellings, Options
+from setsweep_tasks.engines.method import Option, always, method
+from setsweep_tasks.methods.shared import subspaces
+from setsweep_tasks.methods.shared.citations import FROSTIG
 from setsweep_tasks.outcome import Untestable
-from setsweep_tasks.samples import Samples
 
 _MOST_SAMPLES = 4000
 
@@ -29,7 +30,7 @@ def _cost(p: Floats, n: int, options: Options) -> Floats:
     keeps_groups_apart=always,
     cost=_cost,
 )
-def knn(samples: Samples, _seed: int, *, k: int) -> Under:
+def knn(samples: Samples, _seed: int, *, k: int) -> LogPOfLabellings:
     """**Hypothesis.** The groups have one distribution.
 
     **Formula.** The number of times that one of a sample's k nearest neighbours, by Euclidean

@@ -3,15 +3,15 @@
 import numpy as np
 from scipy import special
 
-from setsweep_tasks import costs
 from setsweep_tasks.arrays import DEPENDENT, Floats
-from setsweep_tasks.engines import FromSamples
-from setsweep_tasks.method import always, method
-from setsweep_tasks.methods.citations import HYODO
+from setsweep_tasks.design.samples import Samples, unit_rows
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.kinds import FromSamples
+from setsweep_tasks.engines.method import always, method
+from setsweep_tasks.methods.shared.citations import HYODO
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.outcome import Scores, Untestable
-from setsweep_tasks.samples import Samples, unit_rows
-from setsweep_tasks.shuffles import Shuffles
 
 _RECORD = {
     "tier": "comparator",

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from setsweep_tasks import costs
-from setsweep_tasks.engines import FromSamples
-from setsweep_tasks.method import Option, method
-from setsweep_tasks.methods.citations import FROSTIG
+from setsweep_tasks.design.samples import Samples
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.kinds import FromSamples
+from setsweep_tasks.engines.method import Option, method
 from setsweep_tasks.methods.hotelling import pooled_test
+from setsweep_tasks.methods.shared.citations import FROSTIG
+from setsweep_tasks.methods.shared.subspaces import subset_size
 from setsweep_tasks.outcome import Scores
-from setsweep_tasks.samples import Samples
-from setsweep_tasks.shuffles import Shuffles
-from setsweep_tasks.subspaces import subset_size
 
 _STREAM = 3
 

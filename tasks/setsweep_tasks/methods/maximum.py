@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from setsweep_tasks import costs
 from setsweep_tasks.arrays import TINY, Floats, Ints
-from setsweep_tasks.batch import Batch
-from setsweep_tasks.engines import Engine, Options, each_set, in_slices
-from setsweep_tasks.method import Option, method
-from setsweep_tasks.methods.citations import CHANG
+from setsweep_tasks.design.samples import Moments, Samples
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.batch import Batch
+from setsweep_tasks.engines.kinds import Engine, Options, each_set, in_slices
+from setsweep_tasks.engines.method import Option, method
+from setsweep_tasks.engines.permutation import Scorer
+from setsweep_tasks.engines.relabelled import relabelled_moments
+from setsweep_tasks.methods.shared.citations import CHANG
+from setsweep_tasks.methods.shared.thresholding import thresholded_covariance
 from setsweep_tasks.nulls import gaussian_maximum
 from setsweep_tasks.outcome import AT_FLOOR, Outcome
-from setsweep_tasks.permutation import Scorer
-from setsweep_tasks.relabelled import moments_under
-from setsweep_tasks.samples import Moments, Samples
-from setsweep_tasks.shuffles import Shuffles
-from setsweep_tasks.thresholding import thresholded_covariance
 
 _FIRST_DRAWS = 1024
 _PRINTED_ALPHA = 0.05
@@ -132,7 +132,7 @@ class _Plain(Engine):
     is_studentised = False
 
     def scorer(self, samples: Samples, shuffles: Shuffles, options: Options) -> Scorer:
-        moments = moments_under(samples)
+        moments = relabelled_moments(samples)
         threshold = _screening_threshold(samples.size, options.get("screen"))
         unit = 1.0 if self.is_studentised else np.abs(samples.centred()).max()
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from setsweep_tasks import costs
 from setsweep_tasks.arrays import TINY, Floats
-from setsweep_tasks.batch import Batch, Stack
-from setsweep_tasks.engines import Engine, Options, Under, in_slices
-from setsweep_tasks.method import Option, always, method
+from setsweep_tasks.design.samples import Groups, Samples, scheffe
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.batch import Batch, Stack
+from setsweep_tasks.engines.kinds import Engine, LogPOfLabellings, Options, in_slices
+from setsweep_tasks.engines.method import Option, always, method
 from setsweep_tasks.nulls import combine, quadratic
 from setsweep_tasks.outcome import Scores
-from setsweep_tasks.samples import Groups, Samples, scheffe
-from setsweep_tasks.shuffles import Shuffles
 
 CITATION = (
     "setsweep's own combination of ridge-regularised Hotelling statistics under a rotation null, "
@@ -176,7 +176,9 @@ def _scores(batch: Batch, is_guarded: bool) -> Scores:
 class _Rotations(Engine):
     shortcut = "features"
 
-    def log_p_under(self, samples: Samples, shuffles: Shuffles, options: Options) -> Under:
+    def relabelled_log_p(
+        self, samples: Samples, shuffles: Shuffles, options: Options
+    ) -> LogPOfLabellings:
         groups, is_guarded = samples.groups, _is_guarded(samples.groups, options["weights"])
         geometry = _Geometry(Batch.of(samples, shuffles).stacks[0])
         probes = [np.concatenate(list(geometry.sparse_probes()), axis=1)[0]]

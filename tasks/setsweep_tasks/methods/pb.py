@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from setsweep_tasks import costs
-from setsweep_tasks.engines import FromSamples
-from setsweep_tasks.method import LIBERAL, method
-from setsweep_tasks.methods.citations import HE
+from setsweep_tasks.design.samples import Samples
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.kinds import FromSamples
+from setsweep_tasks.engines.method import LIBERAL, method
+from setsweep_tasks.methods.shared.citations import HE
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.outcome import Scores
-from setsweep_tasks.samples import Samples
-from setsweep_tasks.shuffles import Shuffles
 
 
 @method(

@@ -4,16 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from setsweep_tasks import costs, subspaces
 from setsweep_tasks.arrays import Floats, Ints
-from setsweep_tasks.engines import FromSamples, Options
-from setsweep_tasks.method import Option, method
-from setsweep_tasks.methods.citations import FROSTIG
+from setsweep_tasks.design.samples import Samples
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.kinds import FromSamples, Options
+from setsweep_tasks.engines.method import Option, method
+from setsweep_tasks.engines.permutation import from_shuffles
+from setsweep_tasks.methods.shared import subspaces
+from setsweep_tasks.methods.shared.citations import FROSTIG
 from setsweep_tasks.nulls import combine as combinations
 from setsweep_tasks.outcome import Outcome, Untestable
-from setsweep_tasks.permutation import from_shuffles
-from setsweep_tasks.samples import Samples
-from setsweep_tasks.shuffles import Shuffles
 
 # Each takes log p-values along the last axis; smaller is further from the null.
 _COMBINATIONS: dict[str, Callable[[Floats], Floats]] = {

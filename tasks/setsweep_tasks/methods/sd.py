@@ -3,12 +3,12 @@
 import numpy as np
 
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.batch import Batch, Stack, squared_norm
-from setsweep_tasks.engines import Engine
-from setsweep_tasks.method import LIBERAL, method
+from setsweep_tasks.design.samples import Samples, unit_rows
+from setsweep_tasks.engines.batch import Batch, Stack, squared_norm
+from setsweep_tasks.engines.kinds import Engine
+from setsweep_tasks.engines.method import LIBERAL, method
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.outcome import Scores
-from setsweep_tasks.samples import Samples, unit_rows
 
 
 def _unit_residuals(samples: Samples) -> Floats:

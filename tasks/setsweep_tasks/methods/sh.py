@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from setsweep_tasks import costs
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.engines import FromSamples, Options
-from setsweep_tasks.method import always, method
-from setsweep_tasks.methods.citations import FROSTIG
+from setsweep_tasks.design.samples import Samples, unit_rows
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.kinds import FromSamples, Options
+from setsweep_tasks.engines.method import always, method
 from setsweep_tasks.methods.hotelling import scaled_rows, unequal_tests
-from setsweep_tasks.nulls import combine, tails
-from setsweep_tasks.outcome import Scores
-from setsweep_tasks.samples import Samples, unit_rows
-from setsweep_tasks.shuffles import Shuffles
-from setsweep_tasks.subspaces import (
+from setsweep_tasks.methods.shared.citations import FROSTIG
+from setsweep_tasks.methods.shared.subspaces import (
     SUBSET_COUNT,
     SUBSET_SIZE,
     random_subsets,
     subset_size,
     subset_work,
 )
+from setsweep_tasks.nulls import combine, tails
+from setsweep_tasks.outcome import Scores
 
 _OPTIONS = {"m": SUBSET_SIZE, "subsets": SUBSET_COUNT}
 # Up to here, looking a subset's correlations up beats computing them.

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from setsweep_tasks import costs, subspaces
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.engines import FromScorer, Options, Under
-from setsweep_tasks.method import Option, method
-from setsweep_tasks.methods.citations import FROSTIG
-from setsweep_tasks.samples import Samples
+from setsweep_tasks.design.samples import Samples
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.kinds import FromScorer, LogPOfLabellings, Options
+from setsweep_tasks.engines.method import Option, method
+from setsweep_tasks.methods.shared import subspaces
+from setsweep_tasks.methods.shared.citations import FROSTIG
 
 
 def _cost(p: Floats, n: int, options: Options) -> Floats:
@@ -28,7 +29,7 @@ def _cost(p: Floats, n: int, options: Options) -> Floats:
     },
     cost=_cost,
 )
-def shen_lin(samples: Samples, _seed: int, *, m: int | None) -> Under:
+def shen_lin(samples: Samples, _seed: int, *, m: int | None) -> LogPOfLabellings:
     """**Hypothesis.** The groups have one distribution.
 
     **Formula.** Features are added one at a time, each the one that most raises the Mahalanobis

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from setsweep_tasks import costs
-from setsweep_tasks.engines import FromMoments
-from setsweep_tasks.method import Option, method
-from setsweep_tasks.methods.citations import FROSTIG
+from setsweep_tasks.design.samples import Moments
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.kinds import FromMoments
+from setsweep_tasks.engines.method import Option, method
+from setsweep_tasks.methods.shared.citations import FROSTIG
 from setsweep_tasks.nulls import combine, tails
 from setsweep_tasks.outcome import Scores
-from setsweep_tasks.samples import Moments
 
 
 @method(

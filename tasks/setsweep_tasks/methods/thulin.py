@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from setsweep_tasks import costs, subspaces
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.engines import FromScorer, Options, Under, in_slices
-from setsweep_tasks.method import Option, method
-from setsweep_tasks.methods.citations import FROSTIG
-from setsweep_tasks.samples import Samples
+from setsweep_tasks.design.samples import Samples
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.kinds import FromScorer, LogPOfLabellings, Options, in_slices
+from setsweep_tasks.engines.method import Option, method
+from setsweep_tasks.methods.shared import subspaces
+from setsweep_tasks.methods.shared.citations import FROSTIG
 
 
 def _cost(p: Floats, n: int, options: Options) -> Floats:
@@ -29,7 +30,7 @@ def _cost(p: Floats, n: int, options: Options) -> Floats:
     },
     cost=_cost,
 )
-def thulin(samples: Samples, seed: int, *, m: int | None, subsets: int) -> Under:
+def thulin(samples: Samples, seed: int, *, m: int | None, subsets: int) -> LogPOfLabellings:
     """**Hypothesis.** The groups have one distribution.
 
     **Formula.** The mean of T^2 over random subsets of m features, against its values under

@@ -3,13 +3,14 @@
 import numpy as np
 from scipy import special
 
-from setsweep_tasks import costs, subspaces
 from setsweep_tasks.arrays import Floats, Ints
-from setsweep_tasks.engines import FromScorer, Options, Under, in_slices
-from setsweep_tasks.method import Option, method
-from setsweep_tasks.methods.citations import FROSTIG
+from setsweep_tasks.design.samples import Samples
+from setsweep_tasks.engines import costs
+from setsweep_tasks.engines.kinds import FromScorer, LogPOfLabellings, Options, in_slices
+from setsweep_tasks.engines.method import Option, method
+from setsweep_tasks.methods.shared import subspaces
+from setsweep_tasks.methods.shared.citations import FROSTIG
 from setsweep_tasks.outcome import Untestable
-from setsweep_tasks.samples import Samples
 
 _MOST_FEATURES = 4000
 
@@ -57,7 +58,9 @@ def default_cutoff(p: int, n: int) -> float:
     },
     cost=_cost,
 )
-def zhang_pan(samples: Samples, _seed: int, *, cutoff: float | None, m: int | None) -> Under:
+def zhang_pan(
+    samples: Samples, _seed: int, *, cutoff: float | None, m: int | None
+) -> LogPOfLabellings:
     """**Hypothesis.** The groups have one distribution.
 
     **Formula.** Features are clustered by average linkage on 1 - r. The tree is cut at `cutoff`,

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.engines import Options
+from setsweep_tasks.engines.kinds import Options
 from setsweep_tasks.simulation.population import Population
 
 

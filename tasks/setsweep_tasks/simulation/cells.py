@@ -8,10 +8,10 @@ from functools import lru_cache
 import numpy as np
 
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.batch import Batch
-from setsweep_tasks.running import Choice
-from setsweep_tasks.samples import Groups, Samples
-from setsweep_tasks.shuffles import Shuffles
+from setsweep_tasks.choice import Choice
+from setsweep_tasks.design.samples import Groups, Samples
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines.batch import Batch
 from setsweep_tasks.simulation.asymptotic import POWERS
 from setsweep_tasks.simulation.covariances import COVARIANCES
 from setsweep_tasks.simulation.noises import NOISES

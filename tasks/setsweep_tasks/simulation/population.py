@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from setsweep_tasks.arrays import Floats
-from setsweep_tasks.samples import Groups
+from setsweep_tasks.design.samples import Groups
 
 
 @dataclass(frozen=True)

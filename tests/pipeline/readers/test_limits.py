@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 from setsweep import InputError
-from setsweep.notes import Notes
-from setsweep.readers import text
+from setsweep.common.notes import Notes
+from setsweep.readers.text import decoding as text
 from support.studies import refusal
 
 

@@ -11,7 +11,7 @@ import pytest
 import zarr
 from scipy import sparse
 
-from setsweep.readers import text
+from setsweep.readers.text import decoding as text
 from support.studies import Study, refusal, succeeds
 
 

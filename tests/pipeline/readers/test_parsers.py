@@ -11,16 +11,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from setsweep import InputError
-from setsweep.config.settings import Reading
-from setsweep.notes import Notes
-from setsweep.readers import lookups
-from setsweep.readers.matrices import read_matrix
-from setsweep.readers.matrix import Request
-from setsweep.readers.numbers import Numbers
-from setsweep.readers.ontology import Evidence
-from setsweep.readers.samples import read_samples
-from setsweep.readers.sets import read_collections
-from setsweep.readers.text import TextOptions
+from setsweep.common.notes import Notes
+from setsweep.readers.features.chip import read_chip
+from setsweep.readers.features.differences import read_differences
+from setsweep.readers.matrices.formats import read_matrix
+from setsweep.readers.matrices.matrix import Request
+from setsweep.readers.samples.table import read_samples
+from setsweep.readers.sets.formats import read_collections
+from setsweep.readers.sets.ontology import Evidence
+from setsweep.readers.text.decoding import TextOptions
+from setsweep.readers.text.numbers import Numbers
 
 names = st.from_regex(r"[A-Za-z0-9é][A-Za-z0-9é ,;./'-]{0,6}[A-Za-z0-9]", fullmatch=True)
 encodings = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -39,9 +39,7 @@ def save(folder, name, rows, delimiter="\t", encoding="utf-8", end="\n"):
 
 def matrix_in(path, wanted):
     with ExitStack() as files:
-        matrix = read_matrix(
-            str(path), Reading(), None, Request(options(), path.parent, wanted), files
-        )
+        matrix = read_matrix(str(path), Request(options(), path.parent, files, wanted))
         blocks = list(matrix.blocks)
     return matrix.samples, [name for ids, _ in blocks for name in ids], [rows for _, rows in blocks]
 
@@ -163,8 +161,8 @@ READERS = {
     "n.txt": lambda path: matrix_in(path, ["a", "b"]),
     "s.txt": lambda path: read_samples(path, options(), "group", ()),
     "s.cls": lambda path: read_samples(path, options(), "group", ()),
-    "c.chip": lambda path: lookups.read_chip(path, options()),
-    "d.tsv": lambda path: lookups.read_differences(path, options()),
+    "c.chip": lambda path: read_chip(path, options()),
+    "d.tsv": lambda path: read_differences(path, options()),
     **dict.fromkeys(
         ["a.gmt", "a.gmx", "a.csv"], lambda path: read_collections([path], Evidence(), options())
     ),

@@ -3,10 +3,10 @@ from pathlib import Path
 import pytest
 
 from setsweep import InputError
-from setsweep.notes import Notes
-from setsweep.readers.ontology import DEEPEST, Evidence
-from setsweep.readers.sets import read_collections
-from setsweep.readers.text import TextOptions
+from setsweep.common.notes import Notes
+from setsweep.readers.sets.formats import read_collections
+from setsweep.readers.sets.ontology import DEEPEST, Evidence
+from setsweep.readers.text.decoding import TextOptions
 
 OBO = """format-version: 1.2
 

@@ -1,1 +1,0 @@
-"""Where the graph runs when it does not run in this process."""

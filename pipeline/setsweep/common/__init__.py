@@ -1,0 +1,1 @@
+"""What every stage may use: notes, progress, digests, locations and the output folder."""

@@ -1,0 +1,1 @@
+"""Workers, and the driver, as jobs of a batch system."""

@@ -1,0 +1,61 @@
+"""A worker's reading of the store, through a bounded cache of chunks."""
+
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from setsweep.errors import InputError
+from setsweep.store.store import Store
+from setsweep_tasks.arrays import Floats, Ints
+
+
+class _ChunkCache:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self._chunks: OrderedDict[int, Floats] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def chunk(self, index: int, cache: float) -> Floats:
+        with self._lock:
+            if index in self._chunks:
+                self._chunks.move_to_end(index)
+                return self._chunks[index]
+        rows = self.store.chunk(index)
+        with self._lock:
+            self._chunks[index] = rows
+            while len(self._chunks) > max(cache / rows.nbytes, 1):
+                self._chunks.popitem(last=False)
+        return rows
+
+
+@lru_cache(maxsize=1)
+def _cache_of(location: str, fingerprint: str) -> _ChunkCache:
+    store = Store.open(location)
+    if store.fingerprint != fingerprint:
+        raise InputError(f"The store {location} changed during the run. Run it again.")
+    return _ChunkCache(store)
+
+
+def forget_chunks() -> None:
+    _cache_of.cache_clear()
+
+
+@dataclass(frozen=True)
+class StoreReader:
+    """What a task carries in place of the store."""
+
+    location: str
+    fingerprint: str
+    cache: float  # bytes
+
+    def rows(self, numbers: Ints) -> Floats:
+        cache = _cache_of(self.location, self.fingerprint)
+        chunks, offsets = np.divmod(numbers, cache.store.chunk_rows)
+        order = np.argsort(chunks, kind="stable")
+        found = np.empty((len(numbers), cache.store.shape[1]))
+        for places in np.split(order, np.flatnonzero(np.diff(chunks[order])) + 1):
+            found[places] = cache.chunk(int(chunks[places[0]]), self.cache)[offsets[places]]
+        return found

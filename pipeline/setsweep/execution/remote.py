@@ -1,0 +1,297 @@
+"""Running the graph on a distributed cluster: a local one, or one that is already there."""
+
+import logging
+import math
+import time
+import warnings
+from collections.abc import Callable, Container, Generator, Hashable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import dask
+from distributed import Client, KilledWorker, LocalCluster, Security, Status, as_completed
+
+from setsweep.common.progress import amount
+from setsweep.config.fields import byte_count
+from setsweep.config.settings import Execution
+from setsweep.errors import InputError, RunError, counted
+from setsweep.execution.chunks import StoreReader
+from setsweep.execution.environment import ENVIRONMENT, LOOPBACK
+from setsweep.execution.runner import (
+    Item,
+    Key,
+    Lost,
+    Result,
+    Runner,
+    Shared,
+    WorkerLost,
+    build_graph,
+)
+from setsweep.execution.watch import Watch, Worker
+from setsweep.plan.batches import Capacity
+from setsweep.readers.text.decoding import require_file
+from setsweep_tasks import __version__
+
+_POLL_SECONDS = 0.01
+_WATCH_SECONDS = 0.5
+_CONNECT_SECONDS = 30.0
+_ANSWER_SECONDS = 60.0
+_PAUSE_SECONDS = 30.0
+_RESUBMISSIONS = 3
+_MOST_LOST_IN_A_ROW = 6
+_RESUME = "Finished work is saved: run the same command again."
+_OUTLASTED = "its workers ended before it did, so it needs a longer walltime or more memory"
+_MEMORY_IF_UNKNOWN = 4e9
+# No dashboard is there to show profiles, and on a laptop the bookkeeping competes with the workers.
+_LOCAL_CONFIG = {
+    "distributed.nanny.pre-spawn-environ": ENVIRONMENT,
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "2s",
+}
+
+
+class RemoteRunner(Runner):
+    def __init__(self, client: Any, capacity: Capacity, watch: Watch) -> None:
+        super().__init__(capacity)
+        self.client, self.watch = client, watch
+        self._lost_in_a_row = 0
+
+    def _ask(self, question: Callable[[], Any]) -> Any:
+        """A scheduler that is frozen, or cut off, would never answer."""
+        seconds = max(self.watch.patience, _ANSWER_SECONDS)
+        with suppress(OSError, CancelledError, RuntimeError):
+            if self.client.status == "running":
+                return self.client.sync(question, callback_timeout=seconds)
+        raise RunError(f"The scheduler is gone, or does not answer. {_RESUME}")
+
+    def workers(self, pending: Container[Hashable] = ()) -> dict[str, Worker]:
+        scheduler = self.client.scheduler
+        found = self._ask(lambda: scheduler.identity(n_workers=-1))["workers"]
+        held = self._ask(lambda: scheduler.processing(workers=None)) if pending else {}
+        return {
+            address: Worker.of(each, frozenset(k for k in held.get(address, ()) if k in pending))
+            for address, each in found.items()
+        }
+
+    def absence(self, complaint: str) -> Exception:
+        """The error for having no workers, with what the user should look at."""
+        address = self.client.scheduler.address
+        return RunError(f"{complaint} Start workers with: dask worker {address}")
+
+    def _is_stalled(self, workers: dict[str, Worker]) -> bool:
+        """Raises if there has been no worker to take work for too long."""
+        trouble = self.watch.look(workers, time.monotonic())
+        if trouble == "absent":
+            raise self.absence(
+                f"No worker has been at {self.client.scheduler.address} for "
+                f"{self.watch.patience:g} s (the limit is --wait)."
+            )
+        if trouble == "paused":
+            limit = min((worker.memory for worker in workers.values()), default=0)
+            raise RunError(
+                f"Every worker is paused for lack of memory: each has {amount(limit)}, and Dask "
+                "pauses one that has used 80% of it. Give them more, with --memory or in the "
+                f"[cluster] table. {_RESUME}"
+            )
+        return trouble == "stalled"
+
+    def first_workers(self) -> list[Worker]:
+        self.watch.begin()
+        while True:
+            workers = self.workers()
+            self._is_stalled(workers)
+            if any(worker.takes_work for worker in workers.values()):
+                return list(workers.values())
+            time.sleep(10 * _POLL_SECONDS)
+
+    def check(self, reader: StoreReader | None) -> None:
+        self.first_workers()
+        version = __version__
+        location, fingerprint = (reader.location, reader.fingerprint) if reader else ("", "")
+
+        # Nested, so that it travels whole to a worker that has no setsweep.
+        def complaint() -> str:
+            try:
+                import setsweep_tasks
+            except ImportError:
+                return f"has no setsweep. Install version {version} there"
+            if setsweep_tasks.__version__ != version:
+                return (
+                    f"has setsweep {setsweep_tasks.__version__}, not {version}. Install one version"
+                )
+            from setsweep.store.store import header_at
+
+            if location and (header_at(location) or {}).get("fingerprint") != fingerprint:
+                return (
+                    f"cannot see the store {location}. Put it on shared storage with --out or "
+                    "--store"
+                )
+            return ""
+
+        # A worker that dies just now is no reason to stop.
+        for address, text in self.client.run(complaint, on_error="ignore").items():
+            if text:
+                raise InputError(f"The worker {address} {text}.")
+
+    def run(
+        self,
+        function: Callable[[Shared, Item], Result],
+        shared: Shared,
+        items: Sequence[Item],
+        arrived: Callable[[int, Result], None],
+        lost: Lost | None = None,
+    ) -> None:
+        pending = set(range(len(items)))
+        self.watch.begin()
+        while pending:
+            if self.watch.stalls > _RESUBMISSIONS:
+                raise RunError(
+                    f"The scheduler starts none of the {counted(len(pending), 'task')} left, "
+                    f"though workers are idle and the work was submitted {self.watch.stalls} "
+                    f"times. Restart the cluster, if it is your own. {_RESUME}"
+                )
+            places = sorted(pending)
+            graph, keys = build_graph(function, shared, [items[place] for place in places])
+            with closing(self._until_stalled(graph, keys)) as results:
+                for number, result in results:
+                    pending.remove(places[number])
+                    self.watch.progressed()
+                    if isinstance(result, WorkerLost):
+                        self._lose(places[number], result, lost)
+                    else:
+                        self._lost_in_a_row = 0
+                        arrived(places[number], result)
+
+    def _lose(self, place: int, reason: WorkerLost, lost: Lost | None) -> None:
+        self._lost_in_a_row += 1
+        if lost is None or self._lost_in_a_row > _MOST_LOST_IN_A_ROW + self.capacity.slots:
+            raise WorkerLost(f"Task after task is lost: {reason}. {_RESUME}")
+        lost(place, reason)
+
+    def _until_stalled(
+        self, graph: dict[Any, Any], keys: list[Key]
+    ) -> Generator[tuple[int, Any], None, None]:
+        """Each task's number, with its result or a WorkerLost, until all are in or none runs."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # the sets' row numbers
+            futures = {future.key: future for future in self.client.get(graph, keys, sync=False)}
+        completed = as_completed(
+            list(futures.values()), self.client.loop, with_results=True, raise_errors=False
+        )
+        last_look = time.monotonic()
+        try:
+            while futures:
+                if time.monotonic() - last_look > _WATCH_SECONDS:
+                    if self._is_stalled(self.workers(graph)):
+                        return
+                    for key in futures.keys() & self.watch.outlasting():
+                        futures.pop(key).release()
+                        yield key[1], WorkerLost(_OUTLASTED)
+                    last_look = time.monotonic()
+                elif not completed.has_ready():
+                    time.sleep(_POLL_SECONDS)
+                else:
+                    future, result = next(completed)
+                    if futures.pop(future.key, None):
+                        yield future.key[1], _outcome(future, result)
+                        future.release()
+        finally:
+            for future in futures.values():
+                future.release()
+
+
+def _outcome(future: Any, result: Any) -> Any:
+    if future.status == "cancelled":
+        raise RunError(f"The scheduler cancelled the work, or is gone. {_RESUME}")
+    if future.status != "error":
+        return result
+    if isinstance(error := future.exception(), KilledWorker):
+        return WorkerLost("its workers died, perhaps for lack of memory")
+    raise error
+
+
+class _LocalRunner(RemoteRunner):
+    def workers(self, pending: Container[Hashable] = ()) -> dict[str, Worker]:
+        """A nanny restarts a worker that is killed, but closes for good with one that quits."""
+        cluster = self.client.cluster
+        closed = [name for name, n in list(cluster.workers.items()) if n.status == Status.closed]
+        if closed:
+            self._ask(lambda: cluster.scale_down(closed))
+            cluster.scale(self.capacity.slots)
+        return super().workers(pending)
+
+    def absence(self, complaint: str) -> Exception:
+        return RunError(
+            f"{complaint} Workers that use more than their {amount(self.capacity.memory)} are "
+            f"killed: give them more with --memory. {_RESUME}"
+        )
+
+
+def own_workers_watch(patience: float, lifetime: float = math.inf) -> Watch:
+    """Workers that serve no one else hold nothing that they could free, so a pause lasts."""
+    return Watch(patience, min(patience, _PAUSE_SECONDS), lifetime)
+
+
+@contextmanager
+def start_local(capacity: Capacity, patience: float) -> Iterator[Runner]:
+    with dask.config.set(_LOCAL_CONFIG), ExitStack() as stack:
+        try:
+            cluster = LocalCluster(
+                n_workers=capacity.slots,
+                threads_per_worker=1,
+                memory_limit=int(capacity.memory),
+                host="127.0.0.1",
+                dashboard_address=LOOPBACK,
+                worker_dashboard_address=LOOPBACK,
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL,
+                death_timeout=max(patience, _ANSWER_SECONDS),
+            )
+        except (RuntimeError, TimeoutError) as error:
+            raise RunError(
+                f"The workers did not start ({error}). Give each more than "
+                f"{amount(capacity.memory)} with --memory; a script needs an "
+                "`if __name__ == '__main__':` guard."
+            ) from None
+        stack.enter_context(cluster)
+        client = stack.enter_context(Client(cluster, set_as_default=False))
+        yield _LocalRunner(client, capacity, own_workers_watch(patience))
+
+
+@contextmanager
+def attach(settings: Execution, client: Any) -> Iterator[Runner]:
+    """Use the scheduler that the settings name, or else the caller's client."""
+    with ExitStack() as stack:
+        if settings.scheduler:
+            client = stack.enter_context(_client_of(settings))
+        watch = Watch(settings.wait, settings.wait)
+        runner = RemoteRunner(client, Capacity(1, _MEMORY_IF_UNKNOWN), watch)
+        workers = runner.first_workers()
+        memory = min((worker.memory or _MEMORY_IF_UNKNOWN) / worker.threads for worker in workers)
+        slots = sum(worker.threads for worker in workers)
+        runner.capacity = Capacity(
+            slots, byte_count(settings.memory) if settings.memory else memory
+        )
+        yield runner
+
+
+def _client_of(settings: Execution) -> Any:
+    for file in filter(None, (settings.tls_ca, settings.tls_cert, settings.tls_key)):
+        require_file(Path(file))
+    security = settings.tls_ca and Security(
+        tls_ca_file=settings.tls_ca,
+        tls_client_cert=settings.tls_cert,
+        tls_client_key=settings.tls_key,
+        require_encryption=True,
+    )
+    timeout = min(settings.wait, _CONNECT_SECONDS)
+    try:
+        return Client(settings.scheduler, security=security, timeout=timeout, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"No scheduler answers at {settings.scheduler}: {error}. Check the address; "
+            "one that starts with tls:// needs --tls-ca, --tls-cert and --tls-key."
+        ) from None

@@ -1,0 +1,98 @@
+"""The Dask graph, and running it in this process."""
+
+import uuid
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from dask import threaded
+from dask.task_spec import DataNode, Task, TaskRef
+
+from setsweep.errors import RunError
+from setsweep.execution.blas import one_blas_thread
+from setsweep.execution.chunks import StoreReader
+from setsweep.plan.batches import Capacity
+from setsweep_tasks import __version__
+
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Key = tuple[str, int]
+
+
+class WorkerLost(RunError):
+    """A task's workers kept dying, or retiring before it was done."""
+
+
+Lost = Callable[[int, WorkerLost], None]
+
+
+@dataclass(frozen=True)
+class _Opaque:
+    """Keeps Dask from searching a value for keys."""
+
+    value: Any
+
+
+def _call(function: Callable[[Any, Any], Any], version: str, shared: _Opaque, item: _Opaque) -> Any:
+    # Workers that join late were not there for the first check.
+    if version != __version__:
+        raise RunError(f"A worker has setsweep {__version__}, not {version}. Install one version.")
+    with one_blas_thread():
+        return function(shared.value, item.value)
+
+
+def build_graph(
+    function: Callable[[Any, Any], Any], shared: object, items: Sequence[object]
+) -> tuple[dict[Any, Any], list[Key]]:
+    """One task an item. What they share is a node of the graph, so it outlives any worker.
+
+    Keys are new each time: Dask would take a task with the same path for the same content.
+    """
+    name = f"{function.__name__}-{uuid.uuid4().hex}"
+    root = f"shared-{name}"
+    keys = [(name, index) for index in range(len(items))]
+    graph: dict[Any, Any] = {root: DataNode(root, _Opaque(shared))}
+    for key, item in zip(keys, items, strict=True):
+        graph[key] = Task(key, _call, function, __version__, TaskRef(root), _Opaque(item))
+    return graph, keys
+
+
+class Runner:
+    """Runs graphs on Dask's threaded scheduler."""
+
+    def __init__(self, capacity: Capacity) -> None:
+        self.capacity = capacity
+
+    def check(self, reader: StoreReader | None) -> None:
+        """Make sure that the workers can do the work. Threads of this process can."""
+
+    def run(
+        self,
+        function: Callable[[Shared, Item], Result],
+        shared: Shared,
+        items: Sequence[Item],
+        arrived: Callable[[int, Result], None],
+        lost: Lost | None = None,
+    ) -> None:
+        """Call `arrived` with each result as it comes, and `lost` if a task's workers keep
+        leaving. Raises WorkerLost if there is no `lost`, or if no task gets through."""
+        graph, keys = build_graph(function, shared, items)
+
+        def after(key: Any, result: Any, *_: Any) -> None:
+            if isinstance(key, tuple):
+                arrived(key[1], result)
+
+        pool = ThreadPoolExecutor(self.capacity.slots)
+        try:
+            threaded.get(graph, keys, pool=pool, callbacks=[(None, None, None, after, None)])
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def collect(
+        self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
+    ) -> list[Result]:
+        results: dict[int, Result] = {}
+        self.run(function, shared, items, results.__setitem__)
+        return [results[index] for index in range(len(items))]

@@ -1,1 +1,0 @@
-"""Tasks over Dask, and the saved parts that let a run resume."""

@@ -1,0 +1,1 @@
+"""Images, atlases and their tables of labels."""

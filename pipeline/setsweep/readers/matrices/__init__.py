@@ -1,0 +1,1 @@
+"""Features by samples. `formats` lists the formats."""

@@ -1,0 +1,125 @@
+"""Matrices that can be sliced, such as DataFrames and arrays."""
+
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from setsweep.errors import InputError, examples
+from setsweep.readers.matrices.matrix import (
+    BLOCK_CELLS,
+    Matrix,
+    Request,
+    has_samples_in_rows,
+    select_samples,
+)
+from setsweep.readers.matrices.spill import turned
+from setsweep.readers.samples.table import numbered_ids
+from setsweep.readers.text.ids import texts
+from setsweep_tasks.arrays import Floats
+
+# Gives all rows in order, in blocks, with only the columns at these places.
+Slicer = Callable[[list[int]], Iterator[Floats]]
+# What h5py, zarr and their codecs raise for bytes that they cannot make sense of.
+DAMAGE = (OSError, EOFError, KeyError, ValueError, RuntimeError, zlib.error)
+
+
+def as_floats(block: Any, source: str) -> Floats:
+    dense = block.toarray() if hasattr(block, "toarray") else block
+    if np.ma.isMaskedArray(dense):
+        dense = np.ma.filled(dense.astype(float), np.nan)
+    try:
+        if np.iscomplexobj(dense):
+            raise TypeError("they are complex")
+        return np.asarray(dense, np.float32 if dense.dtype == np.float32 else float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The values of {source} are not real numbers: {error}.") from None
+
+
+def slicer(array: Any, source: str) -> Slicer:
+    step = max(BLOCK_CELLS // max(array.shape[1], 1), 1)
+    # Whole chunks, so that none is unpacked twice, unless they are too large for that.
+    chunk = (getattr(array, "chunks", None) or [1])[0]
+    if isinstance(chunk, int) and chunk <= 32 * step:
+        step = -(-step // chunk) * chunk
+
+    def block(start: int) -> Any:
+        try:
+            return array[start : start + step]
+        except InputError:
+            raise
+        except DAMAGE as error:
+            raise damaged(source, error) from None
+
+    return lambda places: (
+        as_floats(block(start), source)[:, places] for start in range(0, array.shape[0], step)
+    )
+
+
+def damaged(source: str, error: Exception) -> InputError:
+    return InputError(f"{source} is damaged or cut short ({error}). Copy it again.")
+
+
+def from_slices(
+    source: str,
+    rows: Sequence[str],
+    columns: Sequence[str],
+    slices: Slicer,
+    request: Request,
+    samples_in_rows: bool | None = None,
+) -> Matrix:
+    if not rows or not columns:
+        raise InputError(f"{source} has {len(rows)} rows and {len(columns)} columns of values.")
+    if samples_in_rows is None:
+        samples_in_rows = has_samples_in_rows(source, rows, columns, request.wanted)
+    chosen = select_samples(source, rows if samples_in_rows else columns, request)
+
+    def numbered(places: list[int]) -> Iterator[tuple[slice, Floats]]:
+        start = 0
+        for block in slices(places):
+            yield slice(start, start + len(block)), block
+            start += len(block)
+
+    if samples_in_rows:
+        is_chosen = np.isin(np.arange(len(rows)), list(chosen))
+        kept = (block[is_chosen[span]] for span, block in numbered(list(range(len(columns)))))
+        blocks = turned(filter(len, kept), columns, request.scratch)
+    else:
+        blocks = ((list(rows[span]), block) for span, block in numbered(list(chosen)))
+    return Matrix(source, list(chosen.values()), blocks)
+
+
+def read_frame(frame: Any, request: Request) -> Matrix:
+    from pandas.api.types import is_numeric_dtype
+
+    wanted, names = set(request.wanted or ()), texts(frame.columns)
+    is_value = [
+        is_numeric_dtype(kind) or name in wanted
+        for name, kind in zip(names, frame.dtypes, strict=True)
+    ]
+    if not all(is_value):
+        others = [name for name, kept in zip(names, is_value, strict=True) if not kept]
+        request.notes.remark(f"Columns taken as annotation, not as values: {examples(others)}.")
+    values = frame.loc[:, is_value]
+    try:
+        is_single = all(kind == np.float32 for kind in values.dtypes)
+        array = values.to_numpy(np.float32 if is_single else float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The DataFrame's values are not all numbers: {error}.") from None
+    source = "the DataFrame"
+    return from_slices(
+        source, texts(frame.index), texts(values.columns), slicer(array, source), request
+    )
+
+
+def read_array(array: Any, request: Request) -> Matrix:
+    """Features by samples, named by position."""
+    if len(array.shape) != 2:
+        raise InputError(f"The data have the shape {array.shape}. Give features by samples.")
+    count = request.label_count
+    is_turned = count is not None and array.shape[1] != count == array.shape[0]
+    features = [str(number) for number in range(array.shape[is_turned])]
+    samples = numbered_ids(array.shape[not is_turned])
+    rows, columns = (samples, features) if is_turned else (features, samples)
+    return from_slices("the array", rows, columns, slicer(array, "the array"), request, is_turned)

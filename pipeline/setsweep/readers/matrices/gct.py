@@ -1,0 +1,63 @@
+"""GCT 1.2 and 1.3."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from setsweep.errors import InputError
+from setsweep.readers.matrices.delimited import read_body
+from setsweep.readers.matrices.matrix import Block, Matrix, Request
+from setsweep.readers.samples.table import SampleTable
+from setsweep.readers.text import tables
+
+_COUNT = re.compile(r"\d{1,18}")
+# cmapPy's and cmapR's marker of a missing annotation. Among the values it may be a measurement.
+_NO_ANNOTATION = re.compile(r"-666(\.0*)?")
+
+
+def is_gct(rows: tables.Rows) -> bool:
+    return tables.trimmed(rows.head[0][1]) in (["#1.2"], ["#1.3"])
+
+
+def read_gct(rows: tables.Rows, request: Request) -> Matrix:
+    sizes = " ".join(rows.head[1][1]).split() if len(rows.head) > 2 else []
+    if len(sizes) not in (2, 4) or not all(map(_COUNT.fullmatch, sizes)):
+        raise InputError(
+            f"{rows.path}, line 2, should give the numbers of rows and samples. Mend it."
+        )
+    height, width, annotations, descriptions = [*map(int, sizes), 1, 0][:4]
+    names, start = tables.trimmed(rows.head[2][1]), 1 + annotations
+    if len(names) != start + width:
+        raise _miscounted(rows, width, len(names) - start, "samples")
+    remaining = itertools.islice(rows, 3, None)
+    described = [cells for _, cells in itertools.islice(remaining, descriptions)]
+    body = tables.Rows.of(rows.path, rows.delimiter, remaining)
+    rows_below = f"rows below its {descriptions:,} of annotations" if descriptions else "rows"
+    if described and not body.head:
+        raise _miscounted(rows, height, 0, rows_below)
+    columns = {cells[0].strip(): _annotations(cells[start:], width) for cells in described}
+    matrix = read_body(names, body, request, annotations)
+
+    def counted_blocks() -> Iterator[Block]:
+        total = 0
+        for block in matrix.blocks:
+            total += len(block[0])
+            yield block
+        if total != height:
+            raise _miscounted(rows, height, total, rows_below)
+
+    table = SampleTable(str(rows.path), names[start:], columns) if columns else None
+    return replace(matrix, blocks=counted_blocks(), table=table)
+
+
+def _annotations(cells: list[str], width: int) -> list[str]:
+    texts = [cell.strip() for cell in cells[:width]] + [""] * (width - len(cells))
+    return ["" if _NO_ANNOTATION.fullmatch(text) else text for text in texts]
+
+
+def _miscounted(rows: tables.Rows, announced: int, found: int, what: str) -> InputError:
+    return InputError(
+        f"{rows.path} announces {announced:,} {what} on line 2 but has {found:,}. "
+        "If it is cut short, copy it again; if it was edited, correct line 2."
+    )

@@ -1,0 +1,71 @@
+"""Rows kept in a scratch file, so that a matrix larger than memory can be turned or reordered."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from setsweep.readers.matrices.matrix import BLOCK_CELLS, Block
+from setsweep_tasks.arrays import Floats, Ints
+
+
+class Spill:
+    """It is read with plain calls and not mapped, which would count against a job's memory."""
+
+    def __init__(self, folder: Path) -> None:
+        self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 (closed by `close`)
+        self.height = self.width = 0
+        self.dtype: np.dtype[Any] = np.dtype(float)
+
+    def close(self) -> None:
+        self._file.close()
+
+    def append(self, rows: Floats) -> None:
+        if not self.height:
+            self.width = rows.shape[1]
+            self.dtype = np.dtype(np.float32 if rows.dtype == np.float32 else float)
+        self._file.write(np.ascontiguousarray(rows, self.dtype).data)
+        self._file.flush()
+        self.height += len(rows)
+
+    def _read(self, into: Floats, row: int, column: int = 0) -> None:
+        self._file.seek((row * self.width + column) * self.dtype.itemsize, os.SEEK_SET)
+        self._file.readinto(into.data)
+
+    def rows(self, numbers: Ints) -> Floats:
+        found = np.empty((len(numbers), self.width), self.dtype)
+        starts = np.flatnonzero(np.diff(numbers, prepend=-2) != 1).tolist()
+        for start, stop in zip(starts, [*starts[1:], len(numbers)], strict=True):
+            self._read(found[start:stop], int(numbers[start]))
+        return found
+
+    def columns(self, start: int, stop: int) -> Floats:
+        """Those columns, as rows."""
+        found = np.empty((self.height, min(stop, self.width) - start), self.dtype)
+        for row in range(self.height):
+            self._read(found[row], row, start)
+        return found.T
+
+
+def turned(samples: Iterable[Floats], features: Sequence[str], folder: Path) -> Iterator[Block]:
+    """Blocks of features, from blocks of samples."""
+    spill = Spill(folder)
+    try:
+        for rows in samples:
+            spill.append(rows)
+    except BaseException:
+        spill.close()
+        raise
+
+    def blocks() -> Iterator[Block]:
+        step = max(4 * BLOCK_CELLS // max(spill.height, 1), 1)
+        try:
+            for start in range(0, len(features), step):
+                yield list(features[start : start + step]), spill.columns(start, start + step)
+        finally:
+            spill.close()
+
+    return blocks()

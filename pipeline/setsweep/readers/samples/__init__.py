@@ -1,0 +1,1 @@
+"""What is known of each sample, and matching samples by id."""

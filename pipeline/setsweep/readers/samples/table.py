@@ -1,0 +1,100 @@
+"""Sample tables."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from setsweep.errors import InputError, examples, suggestion
+from setsweep.readers.samples.cls import read_cls
+from setsweep.readers.text import tables
+from setsweep.readers.text.decoding import TextOptions, suffix
+
+
+@dataclass(frozen=True)
+class SampleTable:
+    """Columns of text, a row for each sample. Without ids, the rows follow the matrix's columns."""
+
+    source: str
+    ids: list[str] | None
+    columns: dict[str, list[str]]
+    folder: Path = field(default_factory=Path)
+    delimiter: str = "\t"
+    decimal: str | None = None  # the mark of its numbers, if the user named it
+
+    def __len__(self) -> int:
+        return len(self.ids if self.ids is not None else next(iter(self.columns.values())))
+
+    def find(self, name: str) -> str | None:
+        """The column of this name, in any case if that leaves no doubt."""
+        alike = [column for column in self.columns if column.casefold() == name.casefold()]
+        return name if name in self.columns else alike[0] if len(alike) == 1 else None
+
+    def column(self, name: str, flag: str) -> list[str]:
+        found = self.find(name)
+        if found is None:
+            raise InputError(
+                f"{self.source} has no column {name!r}. {suggestion(name, self.columns)} "
+                f"Name the column with {flag}."
+            )
+        return self.columns[found]
+
+    def unique_ids(self) -> list[str] | None:
+        repeated = [name for name, count in Counter(self.ids or ()).items() if count > 1]
+        if repeated or "" in (self.ids or ()):
+            problem = f"repeats the sample ids {examples(repeated)}" if repeated else "lacks an id"
+            raise InputError(
+                f"{self.source} {problem}. Give each sample one row, with its id in the first "
+                "column or in a column named 'sample'."
+            )
+        return self.ids
+
+    def by_position(self, ids: Sequence[str]) -> "SampleTable":
+        if len(self) != len(ids):
+            raise InputError(
+                f"{self.source} has {len(self)} labels, but the data have {len(ids)} samples "
+                f"({examples(ids)}). It needs one label for each, in their order."
+            )
+        return replace(self, ids=list(ids))
+
+
+def numbered_ids(count: int) -> list[str]:
+    """Ids for samples that have only a position, which sort in that order."""
+    return [str(number).zfill(len(str(count))) for number in range(count)]
+
+
+def read_samples(
+    path: Path, options: TextOptions, group: str, expected: Collection[str]
+) -> SampleTable:
+    """`expected` are the columns that the run needs, which helps to find the header."""
+    if suffix(path) == ".cls":
+        return SampleTable(str(path), None, {group: read_cls(path, options)})
+    rows = tables.read_rows(path, options)
+    names, body = tables.split_header(rows, tables.find_header(rows, {group, "path", *expected}))
+    names[0] = names[0].lstrip("# ")
+    records = []
+    for row in body:
+        cells = tables.trimmed(row[1])
+        if cells == names or (tables.is_comment(cells) and len(cells) < max(len(names), 2)):
+            continue
+        tables.check_width(path, row, len(names), 1)
+        records.append(cells + [""] * (len(names) - len(cells)))
+    if not records:
+        raise InputError(
+            f"{path} has a header of {len(names)} columns and 0 rows. Add the samples."
+        )
+    repeated = [name for name, count in Counter(names).items() if name and count > 1]
+    if repeated:
+        raise InputError(f"{path} has several columns named {examples(repeated)}. Rename them.")
+    values = [list(column) for column in zip(*records, strict=True)]
+    columns = {name: column for name, column in zip(names, values, strict=True) if name}
+    table = SampleTable(str(path), None, columns, path.parent, rows.delimiter)
+    filled = [place for place, column in enumerate(values) if any(column)]
+    first = filled[0]
+    if len(filled) > 2 and tables.is_row_numbers(names[first], values[first]):
+        numbers = [int(value) for value in values[first]]
+        is_index = numbers == sorted(numbers) and str(numbers[0]) == values[first][0]
+        if is_index and names[filled[1]] not in {group, *expected}:
+            first = filled[1]
+    named = table.find("sample")
+    return replace(table, ids=columns[named] if named else values[first])

@@ -1,0 +1,1 @@
+"""Collections of sets. `formats` lists the formats."""

@@ -1,0 +1,27 @@
+"""Ids and labels, which are always text."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+
+def texts(values: Any) -> list[str]:
+    """Ids or labels as text; a missing one is empty, and 7157.0 is 7157."""
+    import pandas as pd
+
+    def text(value: Any) -> str:
+        if isinstance(value, float | np.floating) and float(value).is_integer():
+            return str(int(value))
+        return "" if pd.isna(value) is True else str(value).strip()
+
+    return [text(value) for value in values]
+
+
+def lookalikes(names: Collection[str]) -> list[str]:
+    """The names that differ from another only in case, width or a closing full stop."""
+    keys = {name: unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names}
+    counts = Counter(keys.values())
+    return [name for name, key in keys.items() if counts[key] > 1]

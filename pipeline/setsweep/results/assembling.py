@@ -1,0 +1,49 @@
+"""From findings to a finished run."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from setsweep.common.notes import Notes
+from setsweep.config.settings import Settings
+from setsweep.errors import RunError
+from setsweep.plan.study import Study
+from setsweep.plan.testable import nothing_to_test
+from setsweep.results.cautions import count_failures, warn_of_tests
+from setsweep.results.correction import Rule
+from setsweep.results.details import Details
+from setsweep.results.findings import Findings
+from setsweep.results.record import build_record
+from setsweep.results.saved import SavedRun
+from setsweep.results.table import build_tables
+from setsweep_tasks.choice import Choice
+
+
+def assemble_run(
+    findings: Sequence[Findings],
+    study: Study,
+    choices: Sequence[Choice],
+    settings: Settings,
+    fingerprints: Mapping[str, str],
+    notes: Notes,
+) -> SavedRun:
+    store, sets = study.store, study.matched.sets
+    details = Details(
+        store.features,
+        store.grid,
+        store.voxels if store.grid else np.zeros(0, int),
+        study.matched.members,
+        {each.contrast.name: each.details for each in findings},
+    )
+    rule = Rule(settings.correction, settings.alpha, settings.family)
+    table, skipped = build_tables(findings, sets, choices, rule, details)
+    if table.empty:
+        failures = skipped["reason"][skipped["status"] == "failed"]
+        if len(failures):
+            raise RunError(f"No test gave a result: {len(failures):,} {failures.iloc[0]}")
+        raise nothing_to_test(list(skipped["reason"]), sets, notes)
+    warn_of_tests(table, findings, choices, rule, notes)
+    failed = count_failures(skipped, notes)
+    record = build_record(findings, study, choices, settings, fingerprints)
+    record |= {"failed": failed, "warnings": notes.warnings, "remarks": notes.remarks}
+    return SavedRun(record, table, skipped, details)

@@ -1,0 +1,75 @@
+"""What the results themselves give reason to warn of."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from setsweep.common.notes import Notes
+from setsweep.errors import counted, examples
+from setsweep.results.correction import NAMES, Rule, lone_level
+from setsweep.results.findings import Findings
+from setsweep_tasks.choice import Choice
+from setsweep_tasks.outcome import AT_FLOOR
+
+
+def count_failures(skipped: pd.DataFrame, notes: Notes) -> int:
+    failed = skipped[skipped["status"] == "failed"]
+    if len(failed):
+        notes.warn(
+            f"{counted(len(failed), 'test')} failed, of the sets "
+            f"{examples(failed['set'].unique())} ({failed['reason'].iloc[0]}). skipped.tsv lists "
+            "them; they are outside the correction."
+        )
+    return len(failed)
+
+
+def warn_of_tests(
+    table: pd.DataFrame,
+    findings: Sequence[Findings],
+    choices: Sequence[Choice],
+    rule: Rule,
+    notes: Notes,
+) -> None:
+    for choice in choices:
+        if choice.method.caveat and not choice.is_relabelled:
+            notes.warn(
+                f"{choice.label} {choice.method.caveat}: some of its discoveries may be false. "
+                "Check with `setsweep audit`, or use --null permutation."
+            )
+    sizes = [each.contrast.reduction.groups.sizes for each in findings]
+    if any(c.name == "omnibus" for c in choices) and any(max(s) > 2 * min(s) for s in sizes):
+        notes.remark(
+            "One group is over twice the other's size. omnibus allows for unequal variances; if "
+            "the groups' correlations may differ much too, confirm with --test omnibus-unequal."
+        )
+    at_floor = table[table["note"].str.startswith(AT_FLOOR)]
+    for test, rows in at_floor.groupby("test"):
+        notes.warn(
+            f"{test}: {counted(len(rows), 'p-value')} {rows['note'].iloc[0]}. They are upper "
+            "bounds, and do not rank those sets."
+        )
+    for places in rule.families(table):
+        test = table["test"].iloc[places[0]]
+        floor = _floor(next(choice for choice in choices if choice.label == test), findings)
+        lone, last = (
+            lone_level(len(places), rule.correction, rule.alpha) * k for k in (1, len(places))
+        )
+        if floor > lone:
+            is_hopeless = floor > last or rule.correction in ("bonferroni", "holm")
+            reach = (
+                "cannot pass"
+                if is_hopeless
+                else f"can only, if {int(floor / lone) + 1:,} sets reach it, pass"
+            )
+            notes.warn(
+                f"{test}: the smallest possible p-value, {floor:.2g}, {reach} the "
+                f"{NAMES[rule.correction]} correction of {counted(len(places), 'test')}."
+            )
+
+
+def _floor(choice: Choice, findings: Sequence[Findings]) -> float:
+    if budget := choice.budget if choice.is_relabelled else choice.options.get("shuffles"):
+        return min(
+            each.contrast.shuffles(seed=0).smallest_p(budget) for each in findings if each.sets.rows
+        )
+    return 1 / (draws + 1) if (draws := choice.options.get("draws")) else 0.0

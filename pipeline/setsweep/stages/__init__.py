@@ -1,1 +1,0 @@
-"""The stages that need workers: the first pass, the tests, and the last pass."""

@@ -1,0 +1,32 @@
+"""The store as one contrast sees it: what a task carries in place of values."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from setsweep.common.digests import digest
+from setsweep.execution.chunks import StoreReader
+from setsweep_tasks.arrays import Floats, Ints
+from setsweep_tasks.design.reduction import Reduction
+from setsweep_tasks.design.samples import Samples
+from setsweep_tasks.design.shuffles import Shuffles
+
+
+@dataclass(frozen=True)
+class ContrastData:
+    reader: StoreReader
+    reduction: Reduction
+    shuffles: Shuffles
+    difference: float | Floats
+
+    def samples(self, rows: Ints) -> Samples:
+        difference = (
+            self.difference if isinstance(self.difference, float) else self.difference[rows]
+        )
+        return self.reduction.apply(self.reader.rows(rows), difference)
+
+    @cached_property
+    def key(self) -> str:
+        """Changes with anything that could change a result."""
+        shuffles = self.shuffles
+        drawn = (shuffles.seed, shuffles.strata, shuffles.ranks)
+        return digest(self.reader.fingerprint, self.reduction.identity, drawn, self.difference)

@@ -1,0 +1,48 @@
+"""A sweep from end to end."""
+
+from typing import Any
+
+from setsweep.common.folder import open_folder
+from setsweep.common.notes import Notes
+from setsweep.common.progress import Progress
+from setsweep.config.settings import Settings
+from setsweep.execution.blas import one_blas_thread
+from setsweep.execution.checkpoints import Checkpoints
+from setsweep.plan.study import plan_study
+from setsweep.plan.tests import choose_tests
+from setsweep.results.assembling import assemble_run
+from setsweep.results.saved import SavedRun
+from setsweep.sweeping.explaining import explain
+from setsweep.sweeping.publishing import check_writable, publish
+from setsweep.sweeping.reading import Objects, read_inputs
+from setsweep.sweeping.scan import scan_contrasts
+from setsweep.sweeping.testing import run_tests
+from setsweep.sweeping.workspace import start_workers
+
+
+def run_sweep(
+    settings: Settings,
+    objects: Objects,
+    progress: Progress,
+    client: Any = None,
+    is_kept: bool = True,
+) -> SavedRun:
+    """If the folder is not to be kept, neither checkpoints nor result files are written."""
+    notes, tests = Notes(), choose_tests(settings.test, settings.budget, settings)
+    with open_folder(settings.out) as folder, one_blas_thread():
+        check_writable(folder, settings.export)
+        checkpoints = Checkpoints(folder.checkpoints if is_kept else None, notes)
+        progress.start("Reading")
+
+        inputs = read_inputs(settings, objects, folder.place(settings.store), folder.work, notes)
+        study = plan_study(inputs, settings, notes)
+        with start_workers(
+            study.store, settings, checkpoints, folder.work, progress, notes, client
+        ) as workspace:
+            scanned = scan_contrasts(study, settings, settings.seed, workspace)
+            tested = run_tests(scanned, tests, workspace)
+            findings = explain(tested, study.matched, is_kept, workspace)
+        run = assemble_run(findings, study, tests, settings, inputs.fingerprints, notes)
+        if is_kept:
+            publish(run, folder, checkpoints)
+    return run

@@ -1,0 +1,100 @@
+"""The first pass over the store: each feature's statistics, and so which sets can be tested."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from setsweep.common.digests import digest
+from setsweep.config.settings import Design
+from setsweep.errors import counted, examples
+from setsweep.plan.contrasts import Contrast
+from setsweep.plan.covariates import without
+from setsweep.plan.study import Study
+from setsweep.plan.testable import TestableSets, find_testable, nothing_to_test
+from setsweep.sweeping.contrast_data import ContrastData
+from setsweep.sweeping.surrogates import estimate_surrogates
+from setsweep.sweeping.workspace import Workspace
+from setsweep_tasks.arrays import Floats
+from setsweep_tasks.features.statistics import CONSTANT, MISSING, FeatureStatistics, describe
+
+
+@dataclass(frozen=True)
+class ScannedContrast:
+    """A contrast that is ready to be tested. Its reduction includes any surrogates."""
+
+    contrast: Contrast
+    data: ContrastData
+    surrogates: int
+    features: FeatureStatistics
+    sets: TestableSets
+
+
+def scan_contrasts(
+    study: Study, design: Design, seed: int, workspace: Workspace
+) -> list[ScannedContrast]:
+    workspace.progress.start("Checking features")
+    scanned = [_scan(contrast, study, design, seed, workspace) for contrast in study.contrasts]
+    if not any(each.sets.rows for each in scanned):
+        reasons = [reason for each in scanned for reason in each.sets.reasons.values()]
+        raise nothing_to_test(reasons, study.matched.sets, workspace.notes)
+    return scanned
+
+
+def _scan(
+    contrast: Contrast, study: Study, design: Design, seed: int, workspace: Workspace
+) -> ScannedContrast:
+    def data_of(contrast: Contrast) -> ContrastData:
+        shuffles = contrast.shuffles(seed)
+        return ContrastData(workspace.reader, contrast.reduction, shuffles, study.difference)
+
+    notes, data, count = workspace.notes, data_of(contrast), 0
+    if min(contrast.reduction.groups.sizes) < 2:
+        notes.warn(f"{contrast.name} was not tested: each group needs at least 2 samples.")
+        features = FeatureStatistics.unusable(study.store.shape[0])
+    else:
+        features = _statistics(data, workspace)
+        if design.surrogates:
+            vectors = estimate_surrogates(data, features.is_usable, design.surrogates, workspace)
+            count = len(vectors)
+            notes.remark(f"{contrast.name}: adjusted for {counted(count, 'surrogate variable')}.")
+            if count:
+                reduction = without(contrast.reduction, vectors, contrast.name)
+                contrast = replace(contrast, reduction=reduction)
+                data = data_of(contrast)
+                features = _statistics(data, workspace)
+        _note_dropped(features, contrast, workspace)
+    sets = find_testable(study.matched.sets, features.is_usable, data.reduction.groups, design)
+    return ScannedContrast(contrast, data, count, features, sets)
+
+
+def _statistics(data: ContrastData, workspace: Workspace) -> FeatureStatistics:
+    def compute() -> Floats:
+        blocks = workspace.runner.collect(_describe_features, data, workspace.spans)
+        return np.concatenate(blocks, axis=1)
+
+    return FeatureStatistics(*workspace.checkpoints.array(digest("scan", data.key), compute))
+
+
+def _describe_features(data: ContrastData, span: range) -> Floats:
+    with np.errstate(all="ignore"):
+        return describe(data.samples(np.array(span)))
+
+
+def _note_dropped(features: FeatureStatistics, contrast: Contrast, workspace: Workspace) -> None:
+    store, reader, notes = workspace.store, workspace.reader, workspace.notes
+    missing, constant = (np.flatnonzero(features.status == kind) for kind in (MISSING, CONSTANT))
+    samples = [sample for group in contrast.groups.values() for sample in group]
+    noun = "voxel" if store.grid else "feature"
+    if len(missing):
+        values = reader.rows(missing[:4])[:, [sample.column for sample in samples]]
+        where = zip(store.names(missing[:4]), np.isfinite(values).argmin(axis=1), strict=True)
+        places = examples((f"{name} in {samples[column].id}" for name, column in where), 3)
+        notes.warn(
+            f"{contrast.name}: dropped {counted(len(missing), noun)} with missing or infinite "
+            f"values ({places})."
+        )
+    if len(constant):
+        notes.warn(
+            f"{contrast.name}: dropped {counted(len(constant), noun)} with no variance within the "
+            f"groups ({examples(store.names(constant[:5]))})."
+        )

@@ -1,0 +1,1 @@
+"""Samples, and how any design is reduced to plain groups that may be relabelled."""

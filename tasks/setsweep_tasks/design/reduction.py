@@ -1,0 +1,70 @@
+"""Turn a design with pairs or covariates into plain groups of independent samples.
+
+Pairs become differences, and covariates are rotated away as `linear_model` describes.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from setsweep_tasks.arrays import Floats, Ints
+from setsweep_tasks.design.linear_model import LinearModel, Rotation
+from setsweep_tasks.design.samples import Groups, Samples
+
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """`columns` picks the samples, first group first; `partners` are subtracted from them."""
+
+    picked: Groups
+    columns: Ints
+    partners: Ints | None = None
+    rotations: tuple[Rotation, ...] = ()
+    # The share of the information on the difference that the covariates leave.
+    efficiency: float = 1.0
+
+    def apply(self, raw: Floats, difference: float | Floats = 0.0) -> Samples:
+        """Reduce rows of the matrix, less each one's hypothesised difference."""
+        values = raw.take(self.columns, axis=1).astype(float, copy=False)
+        if self.partners is not None:
+            values -= raw.take(self.partners, axis=1)
+        if np.any(difference):
+            values[:, : self.picked.n1] -= np.reshape(difference, (-1, 1))
+        if self.rotations:
+            scale = np.abs(values).max(axis=1)
+            for rotation in self.rotations:
+                values = rotation.apply(values)
+            # A feature that the covariates explain in full leaves only rounding error.
+            spread = np.abs(Samples(values, self.groups).residuals).max(axis=1)
+            values[spread < _ROUNDING * scale] = 0.0
+        return Samples(np.ascontiguousarray(values), self.groups)
+
+    @property
+    def identity(self) -> list[object]:
+        """All that decides the reduction, for fingerprints."""
+        turns = [(turn.starts, turn.ends, turn.kept) for turn in self.rotations]
+        return [self.picked.sizes, self.columns, self.partners, turns]
+
+    @property
+    def survivors(self) -> Ints:
+        """For each reduced sample, its place in `columns`."""
+        places: Ints = np.arange(len(self.columns))
+        for rotation in self.rotations:
+            places = places[rotation.kept]
+        return places
+
+    @property
+    def groups(self) -> Groups:
+        return self.rotations[-1].groups if self.rotations else self.picked
+
+    def without(self, covariates: Floats) -> "Reduction":
+        """Also remove covariates: independent rows, over the samples as they are reduced so far."""
+        groups = self.groups
+        model = LinearModel(groups.contrasts(groups.labels), covariates)
+        rotation, length = model.rotation(groups)
+        left = length * groups.information / rotation.groups.information
+        return replace(
+            self, rotations=(*self.rotations, rotation), efficiency=self.efficiency * left
+        )

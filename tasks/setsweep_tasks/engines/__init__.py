@@ -1,0 +1,1 @@
+"""Running a test's formula over batches of sets, and over labellings."""
