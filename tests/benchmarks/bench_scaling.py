@@ -9,7 +9,7 @@ from harness import CONFIG, LEUKEMIA, setsweep, table, timed
 
 from setsweep.common.notes import Notes
 from setsweep.execution.checkpoints import Checkpoints
-from setsweep.execution.remote import start_local
+from setsweep.execution.local import start_local
 from setsweep.plan.batches import Capacity
 from setsweep.store.store import Store
 from setsweep_tasks.outcome import Outcome

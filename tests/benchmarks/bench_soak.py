@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
@@ -37,7 +38,7 @@ def workers_of(driver):
 
 
 def disturb(words, seconds, draws):
-    """One attempt, in which a worker may be killed, and then the driver. Gives both counts."""
+    """One attempt: how many of its workers were killed, and how its driver ended."""
     moments = sorted(draws.uniform(0, seconds) for _ in range(3))
     victims = [draws.choice(["worker", "worker", "driver"]) for _ in moments]
     began, workers = time.monotonic(), 0
@@ -50,31 +51,37 @@ def disturb(words, seconds, draws):
                 if victim == "driver":
                     for process in (driver, *driver.children(recursive=True)):
                         process.kill()
-                    return workers, 1
+                    return workers, "killed"
                 if running := workers_of(driver):
                     running[workers % len(running)].kill()
                     workers += 1
         said = driver.communicate(timeout=_MOST_SECONDS)[1]
-        if driver.returncode:
+        if "Traceback" in said:
             raise RuntimeError(said)
-    return workers, 0
+    return workers, "gave up" if driver.returncode else "finished"
 
 
 def soak(scratch):
     words = [config(scratch, ["omnibus", "sh:subsets=2000", "max:draws=5000"]), "--workers", 2]
     seconds = setsweep("run", *words, out=scratch / "calm").seconds
     expected, draws = (scratch / "calm" / "results.tsv").read_bytes(), random.Random(SEED)
-    same = workers = drivers = 0
+    same, workers, ends = 0, 0, Counter()
     for run in range(RUNS):
         out = scratch / str(run)
-        killed, was_stopped = disturb([*words, "--out", out], seconds, draws)
-        if was_stopped:
+        killed, end = disturb([*words, "--out", out], seconds, draws)
+        if end != "finished":
             setsweep("run", *words, out=out)
         same += (out / "results.tsv").read_bytes() == expected
-        workers, drivers = workers + killed, drivers + was_stopped
+        workers, ends[end] = workers + killed, ends[end] + 1
     table(
-        ["runs", "workers killed", "drivers killed", "runs with the same bytes"],
-        [(RUNS, workers, drivers, same)],
+        [
+            "runs",
+            "workers killed",
+            "drivers killed",
+            "drivers that gave up",
+            "runs with the same bytes",
+        ],
+        [(RUNS, workers, ends["killed"], ends["gave up"], same)],
     )
 
 

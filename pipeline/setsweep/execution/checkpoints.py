@@ -74,13 +74,18 @@ class Checkpoints:
         if kept and self._folder:
             self._save(key, json.dumps(kept).encode())
 
-    def array(self, key: str, compute: Callable[[], NDArray[Any]]) -> NDArray[Any]:
-        for payload in self._load(key):
-            return np.asarray(np.load(io.BytesIO(payload)))
-        result, buffer = compute(), io.BytesIO()
-        np.save(buffer, result)
+    def saved_array(self, key: str) -> NDArray[Any] | None:
+        return next((np.asarray(np.load(io.BytesIO(payload))) for payload in self._load(key)), None)
+
+    def save_array(self, key: str, array: NDArray[Any]) -> None:
+        buffer = io.BytesIO()
+        np.save(buffer, array)
         self._save(key, buffer.getvalue())
-        return result
+
+    def array(self, key: str, compute: Callable[[], NDArray[Any]]) -> NDArray[Any]:
+        if (array := self.saved_array(key)) is None:
+            self.save_array(key, array := compute())
+        return array
 
     def prune(self) -> None:
         """Remove those that this run had no use for."""

@@ -33,14 +33,14 @@ def connect(
         yield Runner(capacity)
         return
     # Imported only here: distributed takes a while to load.
-    from setsweep.execution import remote
+    from setsweep.execution import local, remote
     from setsweep.execution.batch import jobqueue
 
     progress.start("Waiting for workers")
     if settings.cluster:
         starting = jobqueue.start(settings.cluster, capacity, settings.wait, work)
     elif settings.workers:
-        starting = remote.start_local(capacity, settings.wait)
+        starting = local.start_local(capacity, settings.wait)
     else:
         starting = remote.attach(settings, client)
     with starting as runner:

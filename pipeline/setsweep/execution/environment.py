@@ -11,3 +11,7 @@ ENVIRONMENT = {
     "MKL_NUM_THREADS": 1,
     "OPENBLAS_NUM_THREADS": 1,
 }
+
+# Some seconds after a worker dies, Dask closes its nanny for good if the worker is absent just
+# then, as it is when it has died again. setsweep replaces what has really ended.
+KEEP_NANNIES = {"distributed.deploy.lost-worker-timeout": "3650 days"}

@@ -1,6 +1,5 @@
 """Running the graph on a distributed cluster: a local one, or one that is already there."""
 
-import logging
 import math
 import time
 import warnings
@@ -10,15 +9,13 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import dask
-from distributed import Client, KilledWorker, LocalCluster, Security, Status, as_completed
+from distributed import Client, KilledWorker, Security, as_completed
 
 from setsweep.common.progress import amount
 from setsweep.config.fields import byte_count
 from setsweep.config.settings import Execution
 from setsweep.errors import InputError, RunError, counted
 from setsweep.execution.chunks import StoreReader
-from setsweep.execution.environment import ENVIRONMENT, LOOPBACK
 from setsweep.execution.runner import (
     Item,
     Key,
@@ -37,20 +34,13 @@ from setsweep_tasks import __version__
 _POLL_SECONDS = 0.01
 _WATCH_SECONDS = 0.5
 _CONNECT_SECONDS = 30.0
-_ANSWER_SECONDS = 60.0
+ANSWER_SECONDS = 60.0
 _PAUSE_SECONDS = 30.0
 _RESUBMISSIONS = 3
 _MOST_LOST_IN_A_ROW = 6
-_RESUME = "Finished work is saved: run the same command again."
+RESUME = "Finished work is saved: run the same command again."
 _OUTLASTED = "its workers ended before it did, so it needs a longer walltime or more memory"
 _MEMORY_IF_UNKNOWN = 4e9
-# No dashboard is there to show profiles, and on a laptop the bookkeeping competes with the workers.
-_LOCAL_CONFIG = {
-    "distributed.nanny.pre-spawn-environ": ENVIRONMENT,
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "500ms",
-    "distributed.admin.system-monitor.interval": "2s",
-}
 
 
 class RemoteRunner(Runner):
@@ -61,11 +51,11 @@ class RemoteRunner(Runner):
 
     def _ask(self, question: Callable[[], Any]) -> Any:
         """A scheduler that is frozen, or cut off, would never answer."""
-        seconds = max(self.watch.patience, _ANSWER_SECONDS)
+        seconds = max(self.watch.patience, ANSWER_SECONDS)
         with suppress(OSError, CancelledError, RuntimeError):
             if self.client.status == "running":
                 return self.client.sync(question, callback_timeout=seconds)
-        raise RunError(f"The scheduler is gone, or does not answer. {_RESUME}")
+        raise RunError(f"The scheduler is gone, or does not answer. {RESUME}")
 
     def workers(self, pending: Container[Hashable] = ()) -> dict[str, Worker]:
         scheduler = self.client.scheduler
@@ -94,7 +84,7 @@ class RemoteRunner(Runner):
             raise RunError(
                 f"Every worker is paused for lack of memory: each has {amount(limit)}, and Dask "
                 "pauses one that has used 80% of it. Give them more, with --memory or in the "
-                f"[cluster] table. {_RESUME}"
+                f"[cluster] table. {RESUME}"
             )
         return trouble == "stalled"
 
@@ -151,7 +141,7 @@ class RemoteRunner(Runner):
                 raise RunError(
                     f"The scheduler starts none of the {counted(len(pending), 'task')} left, "
                     f"though workers are idle and the work was submitted {self.watch.stalls} "
-                    f"times. Restart the cluster, if it is your own. {_RESUME}"
+                    f"times. Restart the cluster, if it is your own. {RESUME}"
                 )
             places = sorted(pending)
             graph, keys = build_graph(function, shared, [items[place] for place in places])
@@ -168,7 +158,7 @@ class RemoteRunner(Runner):
     def _lose(self, place: int, reason: WorkerLost, lost: Lost | None) -> None:
         self._lost_in_a_row += 1
         if lost is None or self._lost_in_a_row > _MOST_LOST_IN_A_ROW + self.capacity.slots:
-            raise WorkerLost(f"Task after task is lost: {reason}. {_RESUME}")
+            raise WorkerLost(f"Task after task is lost: {reason}. {RESUME}")
         lost(place, reason)
 
     def _until_stalled(
@@ -205,7 +195,7 @@ class RemoteRunner(Runner):
 
 def _outcome(future: Any, result: Any) -> Any:
     if future.status == "cancelled":
-        raise RunError(f"The scheduler cancelled the work, or is gone. {_RESUME}")
+        raise RunError(f"The scheduler cancelled the work, or is gone. {RESUME}")
     if future.status != "error":
         return result
     if isinstance(error := future.exception(), KilledWorker):
@@ -213,52 +203,9 @@ def _outcome(future: Any, result: Any) -> Any:
     raise error
 
 
-class _LocalRunner(RemoteRunner):
-    def workers(self, pending: Container[Hashable] = ()) -> dict[str, Worker]:
-        """A nanny restarts a worker that is killed, but closes for good with one that quits."""
-        cluster = self.client.cluster
-        closed = [name for name, n in list(cluster.workers.items()) if n.status == Status.closed]
-        if closed:
-            self._ask(lambda: cluster.scale_down(closed))
-            cluster.scale(self.capacity.slots)
-        return super().workers(pending)
-
-    def absence(self, complaint: str) -> Exception:
-        return RunError(
-            f"{complaint} Workers that use more than their {amount(self.capacity.memory)} are "
-            f"killed: give them more with --memory. {_RESUME}"
-        )
-
-
 def own_workers_watch(patience: float, lifetime: float = math.inf) -> Watch:
     """Workers that serve no one else hold nothing that they could free, so a pause lasts."""
     return Watch(patience, min(patience, _PAUSE_SECONDS), lifetime)
-
-
-@contextmanager
-def start_local(capacity: Capacity, patience: float) -> Iterator[Runner]:
-    with dask.config.set(_LOCAL_CONFIG), ExitStack() as stack:
-        try:
-            cluster = LocalCluster(
-                n_workers=capacity.slots,
-                threads_per_worker=1,
-                memory_limit=int(capacity.memory),
-                host="127.0.0.1",
-                dashboard_address=LOOPBACK,
-                worker_dashboard_address=LOOPBACK,
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=logging.CRITICAL,
-                death_timeout=max(patience, _ANSWER_SECONDS),
-            )
-        except (RuntimeError, TimeoutError) as error:
-            raise RunError(
-                f"The workers did not start ({error}). Give each more than "
-                f"{amount(capacity.memory)} with --memory; a script needs an "
-                "`if __name__ == '__main__':` guard."
-            ) from None
-        stack.enter_context(cluster)
-        client = stack.enter_context(Client(cluster, set_as_default=False))
-        yield _LocalRunner(client, capacity, own_workers_watch(patience))
 
 
 @contextmanager

@@ -1,11 +1,13 @@
 import os
 from pathlib import Path
 
+import dask
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, Security
 
 import setsweep
+from setsweep.execution.environment import KEEP_NANNIES
 from support import processes
 from support.studies import cli, results, skipped
 
@@ -92,7 +94,7 @@ def test_a_set_that_kills_its_workers_fails_alone(study, tmp_path):
         "preload": [os.fspath(tmp_path / "deadly.py")],
         "scheduler_kwargs": {"allowed_failures": 1},
     }
-    with LocalCluster(n_workers=1, **LOOPBACK, **options) as running:
+    with dask.config.set(KEEP_NANNIES), LocalCluster(n_workers=1, **LOOPBACK, **options) as running:
         ran = cli("run", *study.flags(), "--scheduler", running.scheduler_address)
     assert (ran.status, "1 test failed" in ran.err) == (1, True), ran.err
     assert len(results("out")) == 3

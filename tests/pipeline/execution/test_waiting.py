@@ -148,7 +148,7 @@ def test_a_frozen_or_dead_scheduler_ends_the_run(study, monkeypatch, number):
             return first_workers(runner)
 
         monkeypatch.setattr(remote.RemoteRunner, "first_workers", after_the_signal)
-        monkeypatch.setattr(remote, "_ANSWER_SECONDS", 1)
+        monkeypatch.setattr(remote, "ANSWER_SECONDS", 1)
         try:
             processes.wait_until(lambda: Path("at.json").exists() and Path("at.json").read_text())
             address = json.loads(Path("at.json").read_text())["address"]

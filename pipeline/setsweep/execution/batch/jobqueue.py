@@ -19,7 +19,7 @@ from setsweep.errors import InputError, RunError, optional_module
 from setsweep.execution.batch.commands import ANSWER_SECONDS, Refused, submit_script
 from setsweep.execution.batch.ledger import JobLedger, Submission
 from setsweep.execution.batch.scripts import cluster_class, lifetime_of, worker_options
-from setsweep.execution.environment import LOOPBACK
+from setsweep.execution.environment import KEEP_NANNIES, LOOPBACK
 from setsweep.execution.remote import RemoteRunner, own_workers_watch
 from setsweep.execution.runner import Runner
 from setsweep.execution.watch import Watch, Worker
@@ -125,7 +125,9 @@ def start(cluster: Cluster, capacity: Capacity, patience: float, work: Path) -> 
             options["worker_extra_args"] += arguments
 
         # A lost job is no fault of the task that it was running.
-        stack.enter_context(dask.config.set({"distributed.scheduler.allowed-failures": 5}))
+        stack.enter_context(
+            dask.config.set(KEEP_NANNIES | {"distributed.scheduler.allowed-failures": 5})
+        )
         scheduler = {"dashboard": False, "dashboard_address": LOOPBACK}
         try:
             jobs = _adapted(cluster_class(cluster))(
