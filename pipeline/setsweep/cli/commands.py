@@ -135,8 +135,8 @@ def audit(arguments: Namespace) -> None:
 
     settings, notes = _settings(arguments), Notes()
     with showing_progress() as progress:
-        table = run_audit(settings, arguments.shuffles, progress, notes)
-    print_audit(table, settings, notes)
+        table, answers = run_audit(settings, arguments.shuffles, progress, notes)
+    print_audit(table, answers, settings, notes)
 
 
 def simulate(arguments: Namespace) -> None:

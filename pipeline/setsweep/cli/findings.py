@@ -15,11 +15,16 @@ from setsweep.validation.scenarios import FACTORS, Simulation
 _VERDICTS = {
     "holds": "holds its level on these data.",
     "unclear": "may be liberal on these data; more --shuffles would tell.",
-    "liberal": "does not hold its level on these data. Use omnibus, or --null permutation.",
+    "liberal": "does not hold its level on these data.",
 }
+_AUDIT_FILES = {"Table": "audit.tsv", "Answers": "audit-answers.tsv", "QQ plot": "audit.png"}
+_REMEDY = " Use omnibus, or --null permutation."
 
 
-def print_audit(table: pd.DataFrame, settings: Settings, notes: Notes) -> None:
+def print_audit(
+    tests: pd.DataFrame, answers: pd.DataFrame, settings: Settings, notes: Notes
+) -> None:
+    table = pd.concat([tests, answers.rename(columns={"answer": "test"})])
     first = table.iloc[0]
     say(
         f"\nWith the labels shuffled {first['shuffles']:,} times, nothing is true. "
@@ -30,19 +35,22 @@ def print_audit(table: pd.DataFrame, settings: Settings, notes: Notes) -> None:
     header = ["Test", "With a discovery", "95% interval", *(f"p<{name}" for name in LEVELS)]
     rows = [
         [row["test"], f"{row['with_discovery']:.1%}", f"{row['low']:.1%} to {row['high']:.1%}"]
-        + [f"{row[f'ratio_{name}']:.{1 if row[f'ratio_{name}'] < 10 else 0}f}x" for name in LEVELS]
+        + [_ratio(row[f"ratio_{name}"]) for name in LEVELS]
         for _, row in table.iterrows()
     ]
     show_table(header, rows, header[1:])
     say()
     for test, verdict in zip(table["test"], table["verdict"], strict=True):
-        say(f"{test} {_VERDICTS[verdict]}")
+        has_remedy = verdict == "liberal" and test in set(tests["test"])
+        say(f"{test} {_VERDICTS[verdict]}" + _REMEDY * has_remedy)
     for text in notes.warnings:
         say(f"Warning: {text}")
-    say(
-        f"Table     {nearby(Path(settings.out) / 'audit.tsv')}\nQQ plot   "
-        f"{nearby(Path(settings.out) / 'audit.png')}"
-    )
+    for label, file in _AUDIT_FILES.items():
+        say(f"{label:10}{nearby(Path(settings.out) / file)}")
+
+
+def _ratio(ratio: float) -> str:
+    return "" if pd.isna(ratio) else f"{ratio:.{int(ratio < 10)}f}x"
 
 
 def print_simulation(table: pd.DataFrame, scores: pd.DataFrame, settings: Simulation) -> None:

@@ -169,8 +169,8 @@ class Saving(Table):
     """Settings that decide what else is written."""
 
     store: Location | None = setting(None, "PATH|URL", "where the store goes; by default in out")
-    export: Annotated[tuple[Literal["parquet", "xlsx"], ...], OneOrMore] = setting(
-        (), "FORMAT", "also write the results in this format"
+    export: Annotated[tuple[Literal["parquet", "xlsx", "features"], ...], OneOrMore] = setting(
+        (), "FORMAT", "also write the results in this format, or each feature's own test"
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from setsweep.common.notes import Notes
 from setsweep.config.settings import Design
 from setsweep.errors import InputError, counted, examples, suggestion
+from setsweep.plan.controls import note_controls_first
 from setsweep.plan.covariates import BLANKS, Covariate, adjusted, read_covariates
 from setsweep.readers.samples.matching import match_samples, no_match
 from setsweep.readers.samples.table import SampleTable
@@ -131,7 +132,11 @@ def _pairs_of_groups(
             f"{where} has {len(names)} groups: {examples(names)}. Name the right column with "
             "--group, or the comparisons with --contrast A B."
         )
-    return list(dict.fromkeys(settings.contrast)) or list(itertools.combinations(names, 2))
+    if settings.contrast:
+        return list(dict.fromkeys(settings.contrast))
+    pairs = list(itertools.combinations(names, 2))
+    note_controls_first(pairs, notes)
+    return pairs
 
 
 def _contrast(

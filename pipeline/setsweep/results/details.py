@@ -12,6 +12,7 @@ import numpy as np
 from setsweep.readers.images.volumes import Grid
 from setsweep.readers.sets.collection import SetKey
 from setsweep_tasks.arrays import Floats, Ints
+from setsweep_tasks.features.prior import ModeratedT
 
 TOP = 25
 HEAT_MAP_STEPS = 32  # of a heat map's bytes, in one standard deviation
@@ -52,10 +53,14 @@ class LeadingFeatures(dict[SetKey, Ints]):
 
 @dataclass(frozen=True)
 class ContrastDetails:
-    """One contrast's statistics for every feature of the store; NaN where it is not usable."""
+    """One contrast's statistics for every feature of the store; NaN where it is not usable.
+
+    Runs of format 1 have no moderated t.
+    """
 
     t: Floats
     difference: Floats
+    moderated: ModeratedT | None
     leading: LeadingFeatures
     heat_map: HeatMap
 
@@ -102,6 +107,8 @@ class Details:
                 "rows": each.heat_map.rows,
                 "heat": each.heat_map.values,
             }
+            if each.moderated:
+                own |= {"moderated": each.moderated.t, "dof": np.array(each.moderated.dof)}
             arrays |= {f"{name}_{number}": array for name, array in own.items()}
         with path.open("wb") as file:
             np.savez(file, **arrays)
@@ -116,6 +123,9 @@ class Details:
                 name: ContrastDetails(
                     t := saved[f"t_{n}"],
                     saved[f"difference_{n}"],
+                    ModeratedT(saved[f"moderated_{n}"], float(saved[f"dof_{n}"]))
+                    if f"dof_{n}" in saved
+                    else None,
                     LeadingFeatures(members, t),
                     HeatMap(saved[f"rows_{n}"], saved[f"heat_{n}"], samples, groups),
                 )

@@ -20,6 +20,8 @@ TEXT_COLUMNS = (
     "verdict",
     "reason",
     "status",
+    "enriched",
+    "feature",
 )
 _FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
 _GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")
@@ -30,15 +32,22 @@ _MOST_XLSX_ROWS = 2**20 - 1
 
 
 def require_writer(kind: str) -> None:
-    optional_module(_MODULES[kind], "formats", f"Writing {kind}")
+    if kind in _MODULES:
+        optional_module(_MODULES[kind], "formats", f"Writing {kind}")
 
 
-def write_tsv(table: pd.DataFrame, path: Path) -> None:
+def write_tsv(table: pd.DataFrame, path: Path, is_continued: bool = False) -> None:
     """A cell that a spreadsheet would run as a formula gets an apostrophe in front."""
     texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     guarded = {name: [_FORMULA.sub("'", text) for text in table[name]] for name in texts}
     table.assign(**guarded).to_csv(
-        path, sep="\t", index=False, float_format="%.12g", lineterminator="\n"
+        path,
+        mode="a" if is_continued else "w",
+        header=not is_continued,
+        sep="\t",
+        index=False,
+        float_format="%.12g",
+        lineterminator="\n",
     )
 
 

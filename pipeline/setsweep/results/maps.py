@@ -1,9 +1,11 @@
 """Results as images on the data's grid."""
 
+import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,38 +13,46 @@ import pandas as pd
 from setsweep.errors import optional_module
 from setsweep.results.details import Details
 from setsweep.results.saved import SavedRun
-from setsweep_tasks.arrays import Floats
+from setsweep_tasks.arrays import Floats, Ints
+
+_Key = TypeVar("_Key")
+
+
+def volume_of(details: Details, rows: Ints, values: Floats) -> Floats:
+    """Values at rows of the store, and 0 elsewhere. Of a row that is repeated, the first counts."""
+    shape = details.grid.shape if details.grid else ()
+    volume = np.zeros(int(np.prod(shape)), np.float32)
+    distinct, first = np.unique(rows, return_index=True)
+    volume[details.voxels[distinct]] = values[first]
+    return volume.reshape(shape, order="F")
 
 
 def painted(details: Details, rows: pd.DataFrame, values: "pd.Series[float]") -> Floats:
-    """Each row's value on its tested voxels, and 0 elsewhere. Where regions overlap, the earlier
-    wins.
-    """
-    shape = details.grid.shape if details.grid else ()
-    volume = np.zeros(int(np.prod(shape)), np.float32)
-    for *key, value in reversed(
-        list(zip(rows["contrast"], rows["collection"], rows["set"], values, strict=True))
-    ):
-        volume[details.voxels[details.rows(*key)]] = value
-    return volume.reshape(shape, order="F")
+    """Each row's value on its tested voxels. Where regions overlap, the earlier wins."""
+    keys = zip(rows["contrast"], rows["collection"], rows["set"], strict=True)
+    members = [details.rows(*key) for key in keys]
+    repeated = np.repeat(np.asarray(values), [len(own) for own in members])
+    return volume_of(details, np.concatenate([np.zeros(0, int), *members]), repeated)
 
 
 def significance(rows: pd.DataFrame) -> "pd.Series[float]":
     return 0.0 - np.log10(rows["p_adjusted"])
 
 
+def unique_stems(words: Mapping[_Key, Sequence[str]]) -> dict[str, _Key]:
+    """For each key, the start of a file name made of its words."""
+    stems: dict[str, _Key] = {}
+    for key, own in words.items():
+        parts = (re.sub(r"[^a-z0-9]+", "-", word.lower()).strip("-")[:60] for word in own)
+        stem = "maps/" + "_".join(parts)
+        stems[stem if stem not in stems else f"{stem}_{len(stems) + 1}"] = key
+    return stems
+
+
 def map_stems(run: SavedRun) -> dict[str, tuple[str, str]]:
     """The start of each test and contrast's file names."""
-    stems: dict[str, tuple[str, str]] = {}
-    for test in run.tests:
-        for contrast in run.contrasts:
-            stem = "maps/" + "_".join(
-                re.sub(r"[^a-z0-9]+", "-", part.lower()).strip("-")[:60]
-                for part in (test, contrast)
-            )
-            if len(run.select(test, contrast)):
-                stems[stem if stem not in stems else f"{stem}_{len(stems) + 1}"] = (test, contrast)
-    return stems
+    pairs = itertools.product(run.tests, run.contrasts)
+    return unique_stems({pair: pair for pair in pairs if len(run.select(*pair))})
 
 
 def map_writers(run: SavedRun) -> Iterator[tuple[str, Callable[[Path], None]]]:
@@ -55,9 +65,11 @@ def map_writers(run: SavedRun) -> Iterator[tuple[str, Callable[[Path], None]]]:
 def _write_map(
     details: Details, rows: pd.DataFrame, values: "pd.Series[float]", path: Path
 ) -> None:
+    write_volume(details, painted(details, rows, values), path)
+
+
+def write_volume(details: Details, volume: Floats, path: Path) -> None:
     nibabel = optional_module("nibabel", "fmri", "Writing maps")
-    image = nibabel.Nifti1Image(
-        painted(details, rows, values), details.grid and details.grid.affine
-    )
+    image = nibabel.Nifti1Image(volume, details.grid and details.grid.affine)
     image.header.set_xyzt_units("mm")
     image.to_filename(path)

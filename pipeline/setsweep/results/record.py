@@ -71,6 +71,8 @@ def _contrast(findings: Findings) -> dict[str, Any]:
             name: [sample.id for sample in samples]
             for name, samples in findings.contrast.groups.items()
         },
+        "moderated_dof": findings.moderated.dof,
+        "sharing": {name: found.sharing for (name, _), found in findings.enrichments.items()},
         "surrogates": findings.surrogates,
         "features": int(np.isfinite(findings.details.t).sum()),
     }

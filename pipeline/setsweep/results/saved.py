@@ -13,7 +13,7 @@ from setsweep.errors import InputError, examples, suggestion
 from setsweep.results.details import Details
 from setsweep.results.formats import read_tsv
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,11 @@ class SavedRun:
     def contrasts(self) -> list[str]:
         present = set(self.table["contrast"])
         return [each["name"] for each in self.record["contrasts"] if each["name"] in present]
+
+    @property
+    def has_answers(self) -> bool:
+        """Runs of format 1 say only whether a set differs."""
+        return "differing_at_least" in self.table
 
     @property
     def noun(self) -> str:

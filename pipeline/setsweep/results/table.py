@@ -8,6 +8,7 @@ import pandas as pd
 
 from setsweep.readers.sets.collection import NamedSet
 from setsweep.results import correction
+from setsweep.results.answers import with_answers
 from setsweep.results.correction import Rule
 from setsweep.results.details import Details
 from setsweep.results.findings import Findings
@@ -57,6 +58,7 @@ def build_tables(
         _correct(table, choices, rule)
         _add_themes(table, details)
         table = table[COLUMNS + sorted(set(table.columns) - set(COLUMNS))]
+        table = with_answers(table, findings, sets, rule)
     return table, pd.DataFrame(skipped, columns=SKIPPED_COLUMNS)
 
 

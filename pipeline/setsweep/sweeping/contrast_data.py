@@ -19,10 +19,10 @@ class ContrastData:
     difference: float | Floats
 
     def samples(self, rows: Ints) -> Samples:
-        difference = (
-            self.difference if isinstance(self.difference, float) else self.difference[rows]
-        )
-        return self.reduction.apply(self.reader.rows(rows), difference)
+        return self.reduction.apply(self.reader.rows(rows), self.null_at(rows))
+
+    def null_at(self, rows: Ints) -> float | Floats:
+        return self.difference if isinstance(self.difference, float) else self.difference[rows]
 
     @cached_property
     def key(self) -> str:

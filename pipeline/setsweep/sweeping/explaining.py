@@ -32,9 +32,21 @@ def _explain(
     keys = [matched.sets[number].key for number in scanned.sets.keys] if has_heat_maps else []
     rows = np.unique(np.concatenate([np.zeros(0, int), *(leading[key] for key in keys)]))
     details = ContrastDetails(
-        features.t, features.difference, leading, _heat_map(scanned, rows, workspace)
+        features.t,
+        features.difference,
+        scanned.moderated,
+        leading,
+        _heat_map(scanned, rows, workspace),
     )
-    return Findings(scanned.contrast, scanned.surrogates, scanned.sets, tested.outcomes, details)
+    return Findings(
+        scanned.contrast,
+        scanned.surrogates,
+        scanned.sets,
+        tested.outcomes,
+        tested.enrichments,
+        scanned.moderated,
+        details,
+    )
 
 
 def _heat_map(scanned: ScannedContrast, rows: Ints, workspace: Workspace) -> HeatMap:

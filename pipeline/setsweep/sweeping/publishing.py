@@ -9,17 +9,19 @@ from setsweep.common.folder import Folder
 from setsweep.execution.checkpoints import Checkpoints
 from setsweep.report.page import report_writers
 from setsweep.results import formats
+from setsweep.results.features import feature_writers
 from setsweep.results.maps import map_writers
 from setsweep.results.saved import SavedRun
 
 _ALWAYS_WRITTEN = ("results.tsv", "skipped.tsv", "details.npz", "report.html", "run.json")
+_EXPORTS = {"parquet": "results.parquet", "xlsx": "results.xlsx", "features": "features.tsv"}
 
 
 def check_writable(folder: Folder, exports: Sequence[str]) -> None:
     """Before the work, so that it is not done in vain."""
     for kind in exports:
         formats.require_writer(kind)
-    folder.check_free("run", (*_ALWAYS_WRITTEN, *(f"results.{kind}" for kind in exports)))
+    folder.check_free("run", (*_ALWAYS_WRITTEN, *(_EXPORTS[kind] for kind in exports)))
 
 
 def publish(run: SavedRun, folder: Folder, checkpoints: Checkpoints) -> None:
@@ -30,6 +32,7 @@ def publish(run: SavedRun, folder: Folder, checkpoints: Checkpoints) -> None:
 
 
 def _writers(run: SavedRun) -> dict[str, Callable[[Path], object]]:
+    wanted = run.record["config"]["export"]
     exports: dict[str, Callable[[Path], object]] = {
         "parquet": partial(formats.write_parquet, run.table),
         "xlsx": partial(formats.write_xlsx, {"results": run.table, "skipped": run.skipped}),
@@ -38,7 +41,8 @@ def _writers(run: SavedRun) -> dict[str, Callable[[Path], object]]:
         "results.tsv": partial(formats.write_tsv, run.table),
         "skipped.tsv": partial(formats.write_tsv, run.skipped),
         "details.npz": run.details.save,
-        **{f"results.{kind}": exports[kind] for kind in run.record["config"]["export"]},
+        **{_EXPORTS[kind]: exports[kind] for kind in wanted if kind in exports},
+        **dict(feature_writers(run) if "features" in wanted else ()),
         **dict(map_writers(run)),
         **report_writers(run),
     }

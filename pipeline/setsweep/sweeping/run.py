@@ -12,6 +12,7 @@ from setsweep.plan.study import plan_study
 from setsweep.plan.tests import choose_tests
 from setsweep.results.assembling import assemble_run
 from setsweep.results.saved import SavedRun
+from setsweep.sweeping.enriching import enrich
 from setsweep.sweeping.explaining import explain
 from setsweep.sweeping.publishing import check_writable, publish
 from setsweep.sweeping.reading import Objects, read_inputs
@@ -41,7 +42,8 @@ def run_sweep(
         ) as workspace:
             scanned = scan_contrasts(study, settings, settings.seed, workspace)
             tested = run_tests(scanned, tests, workspace)
-            findings = explain(tested, study.matched, is_kept, workspace)
+            enriched = enrich(tested, study.matched.sets, workspace)
+            findings = explain(enriched, study.matched, is_kept, workspace)
         run = assemble_run(findings, study, tests, settings, inputs.fingerprints, notes)
         if is_kept:
             publish(run, folder, checkpoints)

@@ -1,6 +1,7 @@
 """The first pass over the store: each feature's statistics, and so which sets can be tested."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from setsweep.sweeping.contrast_data import ContrastData
 from setsweep.sweeping.surrogates import estimate_surrogates
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Floats
+from setsweep_tasks.features.effects import EffectSummaries
+from setsweep_tasks.features.prior import ModeratedT, Prior, fit_prior, moderated_t
 from setsweep_tasks.features.statistics import CONSTANT, MISSING, FeatureStatistics, describe
 
 
@@ -27,6 +30,22 @@ class ScannedContrast:
     surrogates: int
     features: FeatureStatistics
     sets: TestableSets
+
+    @cached_property
+    def summaries(self) -> EffectSummaries:
+        return self.features.summaries(self.data.reduction.groups.dof)
+
+    @cached_property
+    def prior(self) -> Prior:
+        return fit_prior(self.summaries, self.features.levels)
+
+    @cached_property
+    def moderated(self) -> ModeratedT:
+        """Of every feature; NaN where it is not usable."""
+        if not self.features.is_usable.any():
+            return ModeratedT(self.features.t, 1.0)
+        usable = moderated_t(self.summaries, self.prior)
+        return replace(usable, t=self.features.spread_out(usable.t))
 
 
 def scan_contrasts(
@@ -72,12 +91,13 @@ def _statistics(data: ContrastData, workspace: Workspace) -> FeatureStatistics:
         blocks = workspace.runner.collect(_describe_features, data, workspace.spans)
         return np.concatenate(blocks, axis=1)
 
-    return FeatureStatistics(*workspace.checkpoints.array(digest("scan", data.key), compute))
+    return FeatureStatistics(*workspace.checkpoints.array(digest("features", data.key), compute))
 
 
 def _describe_features(data: ContrastData, span: range) -> Floats:
     with np.errstate(all="ignore"):
-        return describe(data.samples(np.array(span)))
+        rows = np.array(span)
+        return describe(data.reader.rows(rows), data.reduction, data.null_at(rows))
 
 
 def _note_dropped(features: FeatureStatistics, contrast: Contrast, workspace: Workspace) -> None:

@@ -1,14 +1,14 @@
 """The main pass: fan the tests out, saving each batch as it arrives and reusing what is saved."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from setsweep.common.digests import digest
 from setsweep.common.progress import duration
 from setsweep.errors import counted
 from setsweep.execution.runner import WorkerLost
 from setsweep.plan.batches import make_batches
-from setsweep.results.findings import Outcomes
+from setsweep.results.findings import Enrichments, Outcomes
 from setsweep.sweeping.contrast_data import ContrastData
 from setsweep.sweeping.scan import ScannedContrast
 from setsweep.sweeping.set_tasks import SetBatch, failure, test_sets
@@ -23,6 +23,7 @@ _WORTH_A_FORECAST = 20.0
 class TestedContrast:
     scanned: ScannedContrast
     outcomes: Outcomes
+    enrichments: Enrichments = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -27,11 +27,12 @@ from setsweep.sweeping.scan import ScannedContrast, scan_contrasts
 from setsweep.sweeping.set_tasks import SetBatch
 from setsweep.sweeping.testing import TestedContrast, forecast, plan_work
 from setsweep.sweeping.workspace import Workspace, start_workers
-from setsweep_tasks.arrays import Floats
+from setsweep.validation.answers import shuffle_answers
+from setsweep_tasks.arrays import Bools, Floats
 from setsweep_tasks.choice import Choice
 
 LEVELS = {"0.05": 0.05, "0.01": 0.01, "1e-3": 1e-3, "1e-4": 1e-4, "1e-5": 1e-5}
-_FILES = ("audit.tsv", "audit.png")
+_FILES = ("audit.tsv", "audit-answers.tsv", "audit.png")
 _FEWEST_SHUFFLES = 20
 _MOST_VALUES = 10**9
 
@@ -44,7 +45,10 @@ def _shuffled(shared: tuple[Sequence[ContrastData], int], task: SetBatch) -> Flo
     return np.array([c.relabelled_log_p(batch, labels) for c in task.choices], np.float32)
 
 
-def run_audit(settings: Settings, count: int, progress: Progress, notes: Notes) -> pd.DataFrame:
+def run_audit(
+    settings: Settings, count: int, progress: Progress, notes: Notes
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A table of the tests, and one of the answers that do not depend on the test."""
     from setsweep.validation.figures import audit_figure
 
     if count < _FEWEST_SHUFFLES:
@@ -63,12 +67,24 @@ def run_audit(settings: Settings, count: int, progress: Progress, notes: Notes) 
         ) as workspace:
             scanned = scan_contrasts(study, settings, settings.seed, workspace)
             found = _null_log_p(scanned, study.matched.sets, tests, count, workspace)
+            shuffled = shuffle_answers(
+                scanned, study.matched.sets, settings.alpha, count, workspace
+            )
         progress.start("Correcting")
         table = pd.DataFrame([_row(settings, test, *pair) for test, pair in found.items()])
-        figure = audit_figure({test: log_p for test, (log_p, _) in found.items()})
-        writers: list[Callable[[Path], object]] = [partial(write_tsv, table), figure.savefig]
+        curves = {test: log_p for test, (log_p, _) in found.items()}
+        rows = [_bound_row(shuffled.has_bound, settings.alpha)]
+        if shuffled.collections:
+            curves["enrichment"] = shuffled.log_p
+            rows.insert(0, _row(settings, "enriched", shuffled.log_p, shuffled.collections))
+        answers = pd.DataFrame(rows, columns=table.columns).rename(columns={"test": "answer"})
+        writers: list[Callable[[Path], object]] = [
+            partial(write_tsv, table),
+            partial(write_tsv, answers),
+            audit_figure(curves).savefig,
+        ]
         folder.publish("audit", dict(zip(_FILES, writers, strict=True)))
-    return table
+    return table, answers
 
 
 def _null_log_p(
@@ -132,30 +148,36 @@ def _row(settings: Settings, test: str, log_p: Floats, collections: list[str]) -
             for f in families
         ]
     )
-    hits = int((counts.sum(axis=0) > 0).sum())
-    # Clopper and Pearson's 95% interval.
-    low = float(special.betaincinv(hits, count - hits + 1, 0.025)) if hits else 0.0
-    high = float(special.betaincinv(hits + 1, count - hits, 0.975)) if hits < count else 1.0
     allowed, total = min(settings.alpha * len(families), 1.0), np.isfinite(log_p).sum()
+    share = _share(counts.sum(axis=0) > 0, allowed)
+    verdict = share.pop("verdict")
     return {
         "test": test,
         "sets": len(log_p),
-        "shuffles": count,
-        "with_discovery": hits / count,
-        "low": low,
-        "high": high,
-        "allowed": allowed,
+        **share,
         "mean_discoveries": counts.sum() / count,
         **{
             f"ratio_{name}": (log_p <= np.log(level) + 1e-6).sum() / total / level
             for name, level in LEVELS.items()
         },
-        "verdict": "liberal"
-        if low > allowed
-        else "holds"
-        if hits / count <= allowed
-        else "unclear",
+        "verdict": verdict,
     }
+
+
+def _bound_row(has_bound: Bools, alpha: float) -> dict[str, Any]:
+    """The bounds hold within each contrast, so each is a family."""
+    allowed = min(alpha * len(has_bound), 1.0)
+    return {"test": "differing_at_least", **_share(has_bound.sum(axis=0) > 0, allowed)}
+
+
+def _share(has_discovery: Bools, allowed: float) -> dict[str, Any]:
+    """With Clopper and Pearson's 95% interval."""
+    hits, count = int(has_discovery.sum()), len(has_discovery)
+    low = float(special.betaincinv(hits, count - hits + 1, 0.025)) if hits else 0.0
+    high = float(special.betaincinv(hits + 1, count - hits, 0.975)) if hits < count else 1.0
+    verdict = "liberal" if low > allowed else "holds" if hits / count <= allowed else "unclear"
+    shares = {"with_discovery": hits / count, "low": low, "high": high, "allowed": allowed}
+    return {"shuffles": count, **shares, "verdict": verdict}
 
 
 def _discoveries(log_p: Floats, method: str, alpha: float) -> int:

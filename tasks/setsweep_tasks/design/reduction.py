@@ -41,6 +41,16 @@ class Reduction:
             values[spread < _ROUNDING * scale] = 0.0
         return Samples(np.ascontiguousarray(values), self.groups)
 
+    def levels(self, raw: Floats) -> Floats:
+        """Each row's mean over the samples, partners too, which is independent of its contrast.
+
+        One sample has none, and gets NaN: its mean is what is tested.
+        """
+        if self.partners is None and not self.picked.n2:
+            return np.full(len(raw), np.nan)
+        used = self.columns if self.partners is None else np.r_[self.columns, self.partners]
+        return np.asarray(raw.take(used, axis=1).mean(axis=1))
+
     @property
     def identity(self) -> list[object]:
         """All that decides the reduction, for fingerprints."""

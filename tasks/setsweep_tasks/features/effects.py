@@ -4,6 +4,7 @@ Every design is first reduced to plain groups (see `design`). So what is built o
 for any design, and knows of none.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,21 +14,42 @@ from setsweep_tasks.design.samples import Samples
 
 
 @dataclass(frozen=True)
-class Effects:
-    """A row for each feature. Under the null its `contrast`, the product with the unit vector that
-    is tested, has the variance of each of the `dof` dimensions that its `residuals` span."""
+class EffectSummaries:
+    """For each feature: its contrast y_0, the mean square s^2 of its `dof` residuals, and the
+    variance of y_0 if the groups' variances differ."""
 
     contrast: Floats
-    residuals: Floats
     variance: Floats
+    welch_variance: Floats
     dof: int
 
     @classmethod
-    def of(cls, samples: Samples) -> "Effects":
-        groups = samples.groups
-        contrast = samples.difference * groups.information**0.5
-        return cls(contrast, samples.residuals, samples.moments.variance, groups.dof)
+    def joined(cls, blocks: Sequence["EffectSummaries"]) -> "EffectSummaries":
+        rows = np.concatenate([[b.contrast, b.variance, b.welch_variance] for b in blocks], axis=1)
+        return cls(rows[0], rows[1], rows[2], blocks[0].dof)
 
-    @property
-    def t(self) -> Floats:
-        return np.asarray(self.contrast / np.sqrt(self.variance))
+
+@dataclass(frozen=True)
+class Effects:
+    """A row for each feature. Under the null its contrast, the product with the unit vector that
+    is tested, has the variance of each of the dimensions that its `residuals` span.
+
+    `welch` is what each squared residual adds to Welch's estimate of that variance; None where
+    that is the pooled estimate.
+    """
+
+    summaries: EffectSummaries
+    residuals: Floats
+    welch: Floats | None
+
+    @classmethod
+    def of(cls, samples: Samples) -> "Effects":
+        groups, residuals, pooled = samples.groups, samples.residuals, samples.moments.variance
+        welch = None
+        if groups.n2 not in (0, groups.n1):
+            welch = np.repeat(
+                [groups.information / (n * (n - 1)) for n in groups.sizes], groups.sizes
+            )
+        contrast = samples.difference * groups.information**0.5
+        apart = pooled if welch is None else np.vecdot(residuals**2, welch)
+        return cls(EffectSummaries(contrast, pooled, apart, groups.dof), residuals, welch)

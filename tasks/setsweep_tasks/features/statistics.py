@@ -5,19 +5,25 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from setsweep_tasks.arrays import Bools, Floats
-from setsweep_tasks.design.samples import Samples
-from setsweep_tasks.features.effects import Effects
+from setsweep_tasks.design.reduction import Reduction
+from setsweep_tasks.features.effects import Effects, EffectSummaries
 
 USABLE, MISSING, CONSTANT = range(3)
 
 
 @dataclass(frozen=True)
 class FeatureStatistics:
-    """A number for each feature in each field. All but `status` are NaN where it is not usable."""
+    """A number for each feature in each field. All but `status` are NaN where it is not usable.
+
+    `difference` is in the data's units, and `level` is as `Reduction.levels` gives it.
+    """
 
     status: Floats
-    t: Floats
     difference: Floats
+    level: Floats
+    contrast: Floats
+    variance: Floats
+    welch_variance: Floats
 
     @classmethod
     def unusable(cls, count: int) -> "FeatureStatistics":
@@ -27,11 +33,38 @@ class FeatureStatistics:
     def is_usable(self) -> Bools:
         return np.asarray(self.status == USABLE)
 
+    @property
+    def t(self) -> Floats:
+        return np.asarray(self.contrast / np.sqrt(self.variance))
 
-def describe(samples: Samples) -> Floats:
-    """The fields of `FeatureStatistics`, as rows."""
-    effects = Effects.of(samples)
-    is_finite = np.isfinite(effects.variance) & np.isfinite(samples.difference)
+    def summaries(self, dof: int) -> EffectSummaries:
+        """Of the usable features."""
+        kept = self.is_usable
+        return EffectSummaries(
+            self.contrast[kept], self.variance[kept], self.welch_variance[kept], dof
+        )
+
+    @property
+    def levels(self) -> Floats | None:
+        """Of the usable features, if the design has any."""
+        levels = self.level[self.is_usable]
+        return levels if np.isfinite(levels).all() else None
+
+    def spread_out(self, values: Floats) -> Floats:
+        """A number for each feature, from one for each usable one."""
+        everything = np.full(len(self.status), np.nan)
+        everything[self.is_usable] = values
+        return everything
+
+
+def describe(raw: Floats, reduction: Reduction, null: float | Floats) -> Floats:
+    """The fields of `FeatureStatistics` as rows, for rows of the matrix."""
+    samples = reduction.apply(raw, null)
+    own = Effects.of(samples).summaries
+    is_finite = np.isfinite(own.variance) & np.isfinite(own.contrast)
     status = np.where(is_finite, np.where(samples.varies(), USABLE, CONSTANT), MISSING)
-    values = np.where(status == USABLE, [effects.t, samples.difference], np.nan)
-    return np.concatenate([status[None], values])
+    # Covariates that take a share of the information leave a smaller difference between the
+    # reduced groups than the model's coefficient.
+    difference = samples.difference / reduction.efficiency**0.5
+    values = [difference, reduction.levels(raw), own.contrast, own.variance, own.welch_variance]
+    return np.concatenate([status[None], np.where(status == USABLE, values, np.nan)])

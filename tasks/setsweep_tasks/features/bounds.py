@@ -1,0 +1,49 @@
+"""Lower bounds on how many features of a set differ, valid for all sets at once.
+
+This is closed testing with Simes' test (Goeman, Meijer, Krebs and Solari, 2019).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from setsweep_tasks.arrays import Floats, Ints
+
+
+def largest_unrejected(p_values: Floats, alpha: float) -> int:
+    """Hommel's h: the largest i with i p_(m-i+j) > j alpha for every j in 1..i, or 0."""
+    ordered = np.sort(p_values)
+    thresholds = alpha * np.arange(1, len(ordered) + 1)
+    # If Simes' test rejects the i largest p-values, it rejects the i + 1 largest, so bisect.
+    low, high = 0, len(ordered)
+    while low < high:
+        size = (low + high + 1) // 2
+        if (size * ordered[-size:] > thresholds[:size]).all():
+            low = size
+        else:
+            high = size - 1
+    return low
+
+
+def least_ranks(p_values: Floats, alpha: float) -> Ints:
+    """For each feature, the least whole u >= 1 with h p <= u alpha. A NaN is no hypothesis."""
+    scaled = largest_unrejected(p_values[np.isfinite(p_values)], alpha) * p_values
+    # Not ceil(h p / alpha): at a tie, its rounding can disagree with the comparisons that gave h.
+    return np.searchsorted(alpha * np.arange(1, len(p_values) + 1), scaled) + 1
+
+
+def differing_at_least(ranks: Ints, sets: Sequence[Ints]) -> Ints:
+    """For each set, the largest over u of 1 - u + #{members with h p <= u alpha}, or 0.
+
+    The members index `ranks`, and do not repeat.
+    """
+    sizes = np.array([len(members) for members in sets])
+    owners, own_ranks = np.repeat(np.arange(len(sets)), sizes), ranks[np.concatenate(sets)]
+    is_small = own_ranks <= sizes[owners]
+    owners, own_ranks = owners[is_small], own_ranks[is_small]
+    own_ranks = own_ranks[np.lexsort((own_ranks, owners))]
+    # The count rises only where u is a member's rank, so the maximum is at one of those.
+    counts = np.arange(1, len(owners) + 1) - np.searchsorted(owners, owners)
+    bounds = np.zeros(len(sizes), np.int64)
+    np.maximum.at(bounds, owners, 1 - own_ranks + counts)
+    return bounds

@@ -1,0 +1,167 @@
+"""The competitive test: do a set's features move up, or down, more than the other features?
+
+A set's mean score varies by chance for two reasons: its features share noise, and true effects
+differ from feature to feature. The test counts both.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from setsweep_tasks.arrays import TINY, Floats, Ints
+from setsweep_tasks.features.scores import SetScores
+from setsweep_tasks.nulls import tails
+from setsweep_tasks.nulls.roots import root_between
+
+FEWEST_FEATURES = 200
+LEAST_DOF = 2
+_LARGEST_SHARE = 0.5
+
+
+# "Sharing" is the variance that shared noise adds to the mean of 100 features, in units of the
+# variance that they would have if independent. These constants come from nulls of real data. They
+# exceed what real sets show, because a factor that falls along the contrast leaves no residual.
+CAUTIOUS_SHARING = 13.0
+_LEAST_SHARING = 3.0
+_USUAL_SIZE = 100
+_PRIOR_POWER, _SEEN_POWER = 0.3, 0.75
+_PRIOR_SPREAD = 0.6
+_LEAST_SETS, _LEAST_APART = 100, 50
+
+_ZOOMS, _SCOUTS, _NODES = 3, np.linspace(0, 1, 16), np.linspace(0, 1, 32)
+# An integrand counts as nothing once its log is this far below its peak.
+_NEGLIGIBLE = 18.0
+_SETS_AT_ONCE = 1024
+
+
+@dataclass(frozen=True)
+class Enrichment:
+    """Of one collection's sets. `log_p` is two-sided."""
+
+    z: Floats
+    log_p: Floats
+    sharing: float
+
+
+def has_background(features: int, dof: int) -> bool:
+    """Whether there are enough usable features, and samples, to compare a set with."""
+    return features >= FEWEST_FEATURES and dof >= LEAST_DOF
+
+
+def is_minority(size: int, features: int) -> bool:
+    """A set that holds most of the features is itself the background."""
+    return size <= _LARGEST_SHARE * features
+
+
+def learnt_sharing(collection: SetScores, covered: int) -> float:
+    """A lower sharing than the cautious one, if a collection's residuals show little.
+
+    Its distinct sets hold `covered` features between them. The seen sharing a solves
+    mean log R = mean log(1 + a (q / 100)^0.75) + E log(chi-square(d) / d), for q = p (1 - p / G).
+    The result is 2 a^2, held between 3 and 13: the more noise that the residuals show to be
+    shared, the more of it may hide in the contrast. Few sets, or sets that are much the same,
+    would only vouch for themselves, and get 13.
+    """
+    sizes, half = collection.sizes, collection.dof / 2
+    if len(sizes) < _LEAST_SETS or covered < _LEAST_APART * np.median(sizes):
+        return CAUTIOUS_SHARING
+    growth = _relative_sizes(collection) ** _SEEN_POWER
+    seen = (
+        np.log(np.maximum(collection.inflation, TINY)).mean() - special.digamma(half) + np.log(half)
+    )
+
+    def surplus(sharing: float) -> float:
+        return float(np.log1p(np.sqrt(sharing / 2) * growth).mean() - seen)
+
+    if surplus(CAUTIOUS_SHARING) <= 0:
+        return CAUTIOUS_SHARING
+    if surplus(_LEAST_SHARING) >= 0:
+        return _LEAST_SHARING
+    return root_between(surplus, _LEAST_SHARING, CAUTIOUS_SHARING)
+
+
+def enrichment_log_p(sets: SetScores, sharing: float) -> Floats:
+    """p = the posterior mean of 2 P(N(0, V + e) > |Z|), where V is the set's true R.
+
+    The prior of log V is normal, with mean log min(p, 1 + sharing (q / 100)^0.3) and standard
+    deviation 0.6. The likelihood is that of max(R, 1) = V chi-square(d) / d. Given `sharing`, no
+    set's result depends on another set.
+    """
+    usual = 1 + sharing * _relative_sizes(sets) ** _PRIOR_POWER
+    columns = (np.abs(sets.shift), np.maximum(sets.inflation, 1.0), np.minimum(usual, sets.sizes))
+    log_p = np.empty(len(usual))
+    for start in range(0, len(usual), _SETS_AT_ONCE):
+        batch = slice(start, start + _SETS_AT_ONCE)
+        shift, seen, expected = (column[batch, None] for column in columns)
+        log_p[batch] = _log_p(shift, seen, expected, sets)
+    return log_p
+
+
+def signed_z(log_p: Floats, shift: Floats) -> Floats:
+    """The normal quantile of a two-sided p-value, positive for a set that moves up."""
+    return np.asarray(np.copysign(special.ndtri_exp(log_p - np.log(2)), shift))
+
+
+def enrichment_of(
+    scores: SetScores, sets: Sequence[Ints], collections: Sequence[Ints]
+) -> list[Enrichment]:
+    """Each collection lists its distinct `sets`, and learns its own sharing."""
+    found = []
+    for places in collections:
+        own = scores.of(places)
+        covered = np.count_nonzero(np.bincount(np.concatenate([sets[place] for place in places])))
+        sharing = learnt_sharing(own, int(covered))
+        log_p = enrichment_log_p(own, sharing)
+        found.append(Enrichment(signed_z(log_p, own.shift), log_p, sharing))
+    return found
+
+
+def _relative_sizes(sets: SetScores) -> Floats:
+    return np.asarray(sets.sizes * (1 - sets.sizes / sets.features) / _USUAL_SIZE)
+
+
+def _log_p(shift: Floats, seen: Floats, expected: Floats, sets: SetScores) -> Floats:
+    """Integrates over log V. The sets run down the columns given, and the nodes along the rows."""
+    log_seen, log_expected = np.log(seen), np.log(expected)
+
+    def posterior(logs: Floats) -> Floats:
+        ratio = log_seen - logs
+        misfit = sets.dof * (np.expm1(ratio) - ratio)
+        return np.asarray(-(misfit + ((logs - log_expected) / _PRIOR_SPREAD) ** 2) / 2)
+
+    def z(logs: Floats) -> Floats:
+        return np.asarray(shift / np.sqrt(np.exp(logs) + sets.effect_variance))
+
+    margin = _PRIOR_SPREAD * np.sqrt(2 * _NEGLIGIBLE)
+    low, high = np.minimum(log_seen, log_expected), np.maximum(log_seen, log_expected)
+    whole = _log_integral(posterior, posterior, low - margin, high + margin)
+    tail = _log_integral(
+        lambda logs: posterior(logs) + tails.normal(z(logs)),
+        lambda logs: posterior(logs) - z(logs) ** 2 / 2,
+        low - margin,
+        np.maximum(high, np.log1p(shift**2)) + margin,
+    )
+    return np.asarray(np.minimum(np.log(2) + tail - whole, 0.0))
+
+
+def _log_integral(
+    exact: Callable[[Floats], Floats], rough: Callable[[Floats], Floats], low: Floats, high: Floats
+) -> Floats:
+    """The log of the integral of exp(`exact`), on a grid that `rough` narrows to where it matters.
+
+    A deep tail's peak lies far from the posterior's, and with many samples both are narrow.
+    """
+    last = len(_SCOUTS) - 1
+    for _ in range(_ZOOMS):
+        heights = rough(low + (high - low) * _SCOUTS)
+        matters = heights > heights.max(axis=1, keepdims=True) - _NEGLIGIBLE
+        before = np.maximum(matters.argmax(axis=1, keepdims=True) - 1, 0)
+        after = np.maximum(matters[:, ::-1].argmax(axis=1, keepdims=True) - 1, 0)
+        step = (high - low) / last
+        low, high = low + before * step, high - after * step
+    heights = exact(low + (high - low) * _NODES)
+    peak = heights.max(axis=1, keepdims=True)
+    total = np.exp(heights - peak).sum(axis=1, keepdims=True) * (high - low) / (len(_NODES) - 1)
+    return np.asarray((peak + np.log(total))[:, 0])

@@ -1,0 +1,152 @@
+"""A prior for the features' variances, and each feature's moderated t (Smyth, 2004).
+
+A feature's effects are its contrast y_0 and d residuals, whose mean square is s^2.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from setsweep_tasks.arrays import Floats
+from setsweep_tasks.features.effects import EffectSummaries
+from setsweep_tasks.nulls import tails
+from setsweep_tasks.nulls.roots import root_between
+
+_FEWEST_FEATURES = 50
+_FEATURES_A_PIECE = 200
+_MOST_PIECES = 8
+_TREND_STEPS = 3
+_TREND_CLIP = 0.01
+# Low variances are mostly ties and rounding. High ones are what a test must allow for, so few go.
+_LOW_CLIP, _HIGH_CLIP = 0.05, 0.005
+_LEAST_CLIPPED = 2
+# More degrees of freedom than this are as good as infinitely many, and keep every formula finite.
+_DOF_RANGE = (0.1, 1e6)
+# Real variances have a heavier upper tail than the prior. With all of d0, the deep p-values of
+# three samples a group are too small; with half of it they hold. With fewer residuals still, only
+# the plain t-test holds.
+_TRUSTED_SHARE, _LEAST_DOF_TO_TRUST = 0.5, 3
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(32)
+
+
+@dataclass(frozen=True)
+class Prior:
+    """d0, and each feature's s0^2."""
+
+    dof: float
+    variance: Floats
+
+    def posterior(self, variance: Floats, dof: int) -> Floats:
+        """(d s^2 + d0 s0^2) / (d + d0)."""
+        return np.asarray((dof * variance + self.dof * self.variance) / (dof + self.dof))
+
+
+@dataclass(frozen=True)
+class ModeratedT:
+    t: Floats
+    dof: float
+
+    @property
+    def log_p(self) -> Floats:
+        """Two-sided; NaN where `t` is."""
+        return np.where(
+            np.isnan(self.t), np.nan, tails.fisher(np.nan_to_num(self.t) ** 2, 1, self.dof)
+        )
+
+
+def fit_prior(features: EffectSummaries, levels: Floats | None, *, robust: bool = True) -> Prior:
+    """Fit s^2 = s0^2 F(d, d0), by the mean and variance of log s^2 about its trend in `levels`.
+
+    A level must be independent of y_0 under the null.
+
+    If `robust`, the moments are those of the values winsorised at 5% and 99.5%, in the data and in
+    the F distribution alike. Without that and `levels`, this is the prior of limma's `eBayes`.
+    """
+    count, dof = len(features.variance), features.dof
+    if count < _FEWEST_FEATURES:
+        return Prior(0.0, features.variance)
+    logs = np.log(features.variance)
+    trend = np.zeros(count) if levels is None else _trend(logs, levels, robust)
+    rest = logs - trend
+    shares = (_LOW_CLIP, 1 - max(_HIGH_CLIP, _LEAST_CLIPPED / (count - 1)))
+    if robust:
+        rest = np.clip(rest, *np.quantile(rest, shares))
+    spread = rest.var(ddof=1)
+
+    def moments(log_prior_dof: float) -> tuple[float, float]:
+        if robust:
+            return _winsorised_log_f(dof, np.exp(log_prior_dof), *shares)
+        return _log_f(dof, np.exp(log_prior_dof))
+
+    least, most = np.log(_DOF_RANGE)
+    if spread >= moments(least)[1]:
+        return Prior(0.0, features.variance)
+    if spread > moments(most)[1]:
+        most = root_between(lambda guess: moments(guess)[1] - spread, least, most)
+    return Prior(float(np.exp(most)), np.exp(trend + rest.mean() - moments(most)[0]))
+
+
+def moderated_t(features: EffectSummaries, prior: Prior, trust: float | None = None) -> ModeratedT:
+    """t = y_0 / sqrt((d s^2 + k s0^2) / (d + k)) on d + k degrees of freedom, k = `trust` d0.
+
+    By default `trust` is 1/2, or 0 for d < 3. With 1 and equal groups, this is limma's t.
+
+    For unequal groups, let r be the features' mean ratio of Welch's variance to s^2, or 1 if that
+    is more. Then s0^2 becomes r s0^2, and s^2 the larger of r s^2 and Welch's variance.
+    """
+    if trust is None:
+        trust = _TRUSTED_SHARE if features.dof >= _LEAST_DOF_TO_TRUST else 0.0
+    guard = max(float((features.welch_variance / features.variance).mean()), 1.0)
+    own = np.maximum(guard * features.variance, features.welch_variance)
+    trusted = Prior(trust * prior.dof, guard * prior.variance)
+    t = features.contrast / np.sqrt(trusted.posterior(own, features.dof))
+    return ModeratedT(t, features.dof + trusted.dof)
+
+
+def _log_f(dof: float, prior_dof: float) -> tuple[float, float]:
+    """The mean and variance of log F(d, d0)."""
+    halves = np.array([dof, prior_dof]) / 2
+    top, bottom = special.digamma(halves) - np.log(halves)
+    return float(top - bottom), float(special.polygamma(1, halves).sum())
+
+
+def _winsorised_log_f(dof: float, prior_dof: float, low: float, high: float) -> tuple[float, float]:
+    """The same, held between two quantiles. The integrand is smooth in the share's logit."""
+    start, end = special.logit([low, high])
+    shares = special.expit(start + (end - start) * (_NODES + 1) / 2)
+    weights = np.r_[low, _NODE_WEIGHTS * (end - start) / 2 * shares * (1 - shares), 1 - high]
+    logs = np.log(special.fdtri(dof, prior_dof, np.r_[low, shares, high]))
+    mean = weights @ logs
+    return float(mean), float(weights @ (logs - mean) ** 2)
+
+
+def _trend(values: Floats, levels: Floats, robust: bool) -> Floats:
+    """A broken line with knots at quantiles of the levels, and flat beyond the outer ones."""
+    pieces = min(len(values) // _FEATURES_A_PIECE, _MOST_PIECES)
+    # Knots at features, not between them, so that each has data however the levels are tied.
+    shares = np.linspace(_TREND_CLIP, 1 - _TREND_CLIP, pieces + 1)
+    knots = np.unique(np.quantile(levels, shares, method="nearest"))
+    count = len(knots)
+    if count < 2:
+        return np.zeros(len(values))
+    places = np.interp(levels, knots, np.arange(count))
+    left = np.minimum(places.astype(int), count - 2)
+    to_right = places - left
+    to_left = 1 - to_right
+
+    def totals(at_left: Floats, at_right: Floats) -> Floats:
+        return np.asarray(
+            np.bincount(left, at_left, count) + np.bincount(left + 1, at_right, count)
+        )
+
+    beside = np.bincount(left, to_left * to_right, count - 1)
+    gram = np.diag(totals(to_left**2, to_right**2)) + np.diag(beside, 1) + np.diag(beside, -1)
+    fitted: Floats = np.zeros(len(values))
+    for _ in range(_TREND_STEPS if robust else 1):
+        rest = values - fitted
+        if robust:
+            rest = np.clip(rest, *np.quantile(rest, [_TREND_CLIP, 1 - _TREND_CLIP]))
+        heights = np.linalg.solve(gram, totals(to_left * rest, to_right * rest))
+        fitted = fitted + to_left * heights[left] + to_right * heights[left + 1]
+    return fitted

@@ -1,0 +1,34 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from setsweep_tasks.features.bounds import differing_at_least, least_ranks
+
+
+def closed_testing(p, members, alpha):
+    """A set's size, less the most of it that lies in any set that Simes' test keeps."""
+    most = 0
+    for size in range(1, len(p) + 1):
+        for group in itertools.combinations(range(len(p)), size):
+            if (np.sort(p[list(group)]) > alpha * np.arange(1, size + 1) / size).all():
+                most = max(most, len(set(group) & set(members)))
+    return len(members) - most
+
+
+@pytest.mark.parametrize("alpha", [0.05, 0.3])
+def test_the_bound_is_that_of_closed_testing(alpha):
+    generator, seen = np.random.default_rng(0), set()
+    for _ in range(60):
+        p = generator.random(8) ** generator.uniform(1, 8)
+        sets = [generator.choice(8, size, replace=False) for size in (1, 3, 5, 8)]
+        expected = [closed_testing(p, members, alpha) for members in sets]
+        assert list(differing_at_least(least_ranks(p, alpha), sets)) == expected
+        seen |= set(expected)
+    assert seen >= {0, 1, 2, 3, 4}
+
+
+def test_a_feature_without_a_p_value_is_no_hypothesis():
+    p, sets = np.array([0.02, 0.024]), [np.array([0, 1])]
+    padded = np.r_[p, np.full(50, np.nan)]
+    assert differing_at_least(least_ranks(padded, 0.05), sets) == 2
