@@ -140,6 +140,7 @@ class Design(Table):
     surrogates: Annotated[int | Literal["auto"], BeforeValidator(_count_or_auto)] = setting(
         0, "N|auto", "adjust for this many surrogate variables"
     )
+    moderate: bool = setting(False, "", "borrow variance across features, for few samples")
     strata: Text | None = setting(None, "COLUMN", "relabel only within this column's levels")
     difference: Annotated[float | Location, Field(union_mode="left_to_right")] = setting(
         0.0, "NUMBER|FILE", "the difference under the null, or a table of one for each feature"

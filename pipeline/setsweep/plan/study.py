@@ -33,6 +33,7 @@ class Study:
     contrasts: list[Contrast]
     matched: Matched
     difference: float | Floats
+    is_moderated: bool
 
 
 def plan_study(inputs: Inputs, design: Design, notes: Notes) -> Study:
@@ -44,7 +45,9 @@ def plan_study(inputs: Inputs, design: Design, notes: Notes) -> Study:
         matched = Matched(store.regions, sum(len(region.members) for region in store.regions))
     else:
         matched = match_sets(inputs.collections, store.features, notes)
-    return Study(store, contrasts, matched, _difference(inputs.difference, store, notes))
+    return Study(
+        store, contrasts, matched, _difference(inputs.difference, store, notes), design.moderate
+    )
 
 
 def _difference(given: float | Mapping[str, float], store: Store, notes: Notes) -> float | Floats:

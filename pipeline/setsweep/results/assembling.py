@@ -9,7 +9,7 @@ from setsweep.config.settings import Settings
 from setsweep.errors import RunError
 from setsweep.plan.study import Study
 from setsweep.plan.testable import nothing_to_test
-from setsweep.results.cautions import count_failures, warn_of_tests
+from setsweep.results.cautions import count_failures, note_unmoderated, warn_of_tests
 from setsweep.results.correction import Rule
 from setsweep.results.details import Details
 from setsweep.results.findings import Findings
@@ -43,6 +43,8 @@ def assemble_run(
             raise RunError(f"No test gave a result: {len(failures):,} {failures.iloc[0]}")
         raise nothing_to_test(list(skipped["reason"]), sets, notes)
     warn_of_tests(table, findings, choices, rule, notes)
+    if study.is_moderated:
+        note_unmoderated(choices, findings, notes)
     failed = count_failures(skipped, notes)
     record = build_record(findings, study, choices, settings, fingerprints)
     record |= {"failed": failed, "warnings": notes.warnings, "remarks": notes.remarks}

@@ -23,6 +23,22 @@ def count_failures(skipped: pd.DataFrame, notes: Notes) -> int:
     return len(failed)
 
 
+def note_unmoderated(choices: Sequence[Choice], findings: Sequence[Findings], notes: Notes) -> None:
+    """For a run that is moderated."""
+    for choice in choices:
+        if not choice.method.moderates(choice.options):
+            notes.warn(
+                f"{choice.label} cannot borrow variance across features, so its p-values are not "
+                "moderated. Those of omnibus and simes are."
+            )
+    for each in findings:
+        if each.sets.rows and not each.prior_dof:
+            notes.warn(
+                f"{each.contrast.name} was not moderated: its features are too few, or their "
+                "variances too unlike, to learn from."
+            )
+
+
 def warn_of_tests(
     table: pd.DataFrame,
     findings: Sequence[Findings],

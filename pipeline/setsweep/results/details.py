@@ -55,7 +55,7 @@ class LeadingFeatures(dict[SetKey, Ints]):
 class ContrastDetails:
     """One contrast's statistics for every feature of the store; NaN where it is not usable.
 
-    Runs of format 1 have no moderated t.
+    `t` is the moderated one if the run was moderated. Runs of format 1 have no `moderated`.
     """
 
     t: Floats

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from setsweep.plan.contrasts import Contrast
 from setsweep.plan.testable import TestableSets
 from setsweep.results.details import ContrastDetails
+from setsweep_tasks.arrays import Floats
 from setsweep_tasks.features.prior import ModeratedT
 from setsweep_tasks.outcome import Outcome
 
@@ -32,5 +33,7 @@ class Findings:
     sets: TestableSets
     outcomes: Outcomes
     enrichments: Enrichments
+    ordinary_t: Floats
+    prior_dof: float
     moderated: ModeratedT
     details: ContrastDetails

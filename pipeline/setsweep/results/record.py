@@ -42,6 +42,7 @@ def build_record(
             "members": study.matched.listed,
             "matched": study.matched.found,
         },
+        "moderated": study.is_moderated,
         "contrasts": [_contrast(each) for each in findings],
         "tests": [
             {
@@ -51,6 +52,7 @@ def build_record(
                 "summary": c.method.summary,
                 "citation": c.method.citation,
                 "relabelled": c.is_relabelled,
+                "moderated": study.is_moderated and c.method.moderates(c.options),
             }
             for c in choices
         ],
@@ -71,6 +73,7 @@ def _contrast(findings: Findings) -> dict[str, Any]:
             name: [sample.id for sample in samples]
             for name, samples in findings.contrast.groups.items()
         },
+        "prior_dof": findings.prior_dof,
         "moderated_dof": findings.moderated.dof,
         "sharing": {name: found.sharing for (name, _), found in findings.enrichments.items()},
         "surrogates": findings.surrogates,

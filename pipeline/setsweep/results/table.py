@@ -66,7 +66,7 @@ def _rows(
     findings: Findings, sets: Sequence[NamedSet], details: Details
 ) -> Iterator[dict[str, Any]]:
     testable, t = findings.sets, findings.details.t
-    summaries = summarise_sets(testable.rows, t, findings.contrast.reduction)
+    summaries = summarise_sets(testable.rows, findings.ordinary_t, findings.contrast.reduction)
     for number, entry in enumerate(sets):
         key = testable.keys.get(number)
         size = len(testable.rows[key]) if key else int(np.isfinite(t[entry.members]).sum())

@@ -1,13 +1,13 @@
 """The store as one contrast sees it: what a task carries in place of values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from setsweep.common.digests import digest
 from setsweep.execution.chunks import StoreReader
 from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.design.reduction import Reduction
-from setsweep_tasks.design.samples import Samples
+from setsweep_tasks.design.samples import Prior, Samples
 from setsweep_tasks.design.shuffles import Shuffles
 
 
@@ -17,9 +17,11 @@ class ContrastData:
     reduction: Reduction
     shuffles: Shuffles
     difference: float | Floats
+    prior: Prior | None = None  # of every row, for moderated tests
 
     def samples(self, rows: Ints) -> Samples:
-        return self.reduction.apply(self.reader.rows(rows), self.null_at(rows))
+        samples = self.reduction.apply(self.reader.rows(rows), self.null_at(rows))
+        return replace(samples, prior=self.prior.at(rows)) if self.prior else samples
 
     def null_at(self, rows: Ints) -> float | Floats:
         return self.difference if isinstance(self.difference, float) else self.difference[rows]
@@ -29,4 +31,10 @@ class ContrastData:
         """Changes with anything that could change a result."""
         shuffles = self.shuffles
         drawn = (shuffles.seed, shuffles.strata, shuffles.ranks)
-        return digest(self.reader.fingerprint, self.reduction.identity, drawn, self.difference)
+        return digest(
+            self.reader.fingerprint,
+            self.reduction.identity,
+            drawn,
+            self.difference,
+            self.prior is not None,
+        )

@@ -14,9 +14,9 @@ from setsweep.sweeping.scan import ScannedContrast
 from setsweep.sweeping.testing import TestedContrast
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Floats, Ints
+from setsweep_tasks.design.samples import Prior
 from setsweep_tasks.features.effects import Effects, EffectSummaries
 from setsweep_tasks.features.enrichment import Enrichment, enrichment_of
-from setsweep_tasks.features.prior import Prior
 from setsweep_tasks.features.scores import ReadEffects, score_sets
 
 

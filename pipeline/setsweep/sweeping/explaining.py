@@ -28,24 +28,21 @@ def _explain(
     tested: TestedContrast, matched: Matched, has_heat_maps: bool, workspace: Workspace
 ) -> Findings:
     scanned, features = tested.scanned, tested.scanned.features
-    leading = LeadingFeatures(matched.members, features.t)
+    t = scanned.moderated.t if scanned.is_moderated else features.t
+    leading = LeadingFeatures(matched.members, t)
     keys = [matched.sets[number].key for number in scanned.sets.keys] if has_heat_maps else []
     rows = np.unique(np.concatenate([np.zeros(0, int), *(leading[key] for key in keys)]))
-    details = ContrastDetails(
-        features.t,
-        features.difference,
-        scanned.moderated,
-        leading,
-        _heat_map(scanned, rows, workspace),
-    )
+    heat_map = _heat_map(scanned, rows, workspace)
     return Findings(
-        scanned.contrast,
-        scanned.surrogates,
-        scanned.sets,
-        tested.outcomes,
-        tested.enrichments,
-        scanned.moderated,
-        details,
+        contrast=scanned.contrast,
+        surrogates=scanned.surrogates,
+        sets=scanned.sets,
+        outcomes=tested.outcomes,
+        enrichments=tested.enrichments,
+        ordinary_t=features.t,
+        prior_dof=scanned.prior.dof,
+        moderated=scanned.moderated,
+        details=ContrastDetails(t, features.difference, scanned.moderated, leading, heat_map),
     )
 
 

@@ -16,8 +16,9 @@ from setsweep.sweeping.contrast_data import ContrastData
 from setsweep.sweeping.surrogates import estimate_surrogates
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Floats
+from setsweep_tasks.design.samples import Prior
 from setsweep_tasks.features.effects import EffectSummaries
-from setsweep_tasks.features.prior import ModeratedT, Prior, fit_prior, moderated_t
+from setsweep_tasks.features.prior import ModeratedT, fit_prior, moderated_t
 from setsweep_tasks.features.statistics import CONSTANT, MISSING, FeatureStatistics, describe
 
 
@@ -30,6 +31,14 @@ class ScannedContrast:
     surrogates: int
     features: FeatureStatistics
     sets: TestableSets
+    is_moderated: bool
+
+    @cached_property
+    def data_to_test(self) -> ContrastData:
+        if not self.is_moderated:
+            return self.data
+        variance = self.features.spread_out(self.prior.variance)
+        return replace(self.data, prior=Prior(self.prior.dof, variance))
 
     @cached_property
     def summaries(self) -> EffectSummaries:
@@ -83,7 +92,7 @@ def _scan(
                 features = _statistics(data, workspace)
         _note_dropped(features, contrast, workspace)
     sets = find_testable(study.matched.sets, features.is_usable, data.reduction.groups, design)
-    return ScannedContrast(contrast, data, count, features, sets)
+    return ScannedContrast(contrast, data, count, features, sets, study.is_moderated)
 
 
 def _statistics(data: ContrastData, workspace: Workspace) -> FeatureStatistics:

@@ -63,7 +63,7 @@ def _checkpoint_key(data: ContrastData, choice: Choice) -> str:
 def _saved(contrast: ScannedContrast, choices: Sequence[Choice], workspace: Workspace) -> Outcomes:
     found = {}
     for choice in choices:
-        saved = workspace.checkpoints.outcomes(_checkpoint_key(contrast.data, choice))
+        saved = workspace.checkpoints.outcomes(_checkpoint_key(contrast.data_to_test, choice))
         found[choice.label] = {key: saved[key] for key in contrast.sets.rows if key in saved}
     return found
 
@@ -143,7 +143,7 @@ def _run(
 ) -> list[tuple[Work, WorkerLost]]:
     """Gives back the work whose workers kept leaving."""
     lost: list[tuple[Work, WorkerLost]] = []
-    data = [each.scanned.data for each in contrasts]
+    data = [each.scanned.data_to_test for each in contrasts]
 
     def arrived(index: int, results: list[list[Outcome]]) -> None:
         task = work[index].task

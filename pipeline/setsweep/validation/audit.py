@@ -115,7 +115,7 @@ def _null_log_p(
                 rows[choice.label, task.contrast, key] = row
         workspace.progress.advance(work[index].seconds)
 
-    shared = ([each.data for each in contrasts], count)
+    shared = ([each.data_to_test for each in contrasts], count)
     workspace.runner.run(_shuffled, shared, [each.task for each in work], arrived)
     found = {}
     for choice in choices:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from setsweep_tasks.arrays import EPSILON, TINY, Bools, Floats
+from setsweep_tasks.arrays import EPSILON, TINY, Bools, Floats, Ints
 from setsweep_tasks.outcome import Untestable
 
 
@@ -65,12 +65,28 @@ class Groups:
 
 
 @dataclass(frozen=True)
+class Prior:
+    """What other features say of each one's variance: d0 degrees of freedom, and its s0^2."""
+
+    dof: float
+    variance: Floats
+
+    def posterior(self, variance: Floats, dof: int) -> Floats:
+        """(d s^2 + d0 s0^2) / (d + d0)."""
+        return np.asarray((dof * variance + self.dof * self.variance) / (dof + self.dof))
+
+    def at(self, places: Ints) -> "Prior":
+        return Prior(self.dof, self.variance[places])
+
+
+@dataclass(frozen=True)
 class Moments:
     """Each feature's difference of means, and its sum of squares within each group."""
 
     groups: Groups
     difference: Floats
     squares: tuple[Floats, ...]
+    prior: Prior | None = None
 
     @property
     def size(self) -> int:
@@ -97,10 +113,11 @@ class Moments:
 
 @dataclass(frozen=True)
 class Samples:
-    """Values, features by samples."""
+    """Values, features by samples. Tests that can be moderated use the `prior`, if there is one."""
 
     values: Floats
     groups: Groups
+    prior: Prior | None = None
 
     @property
     def size(self) -> int:
@@ -150,6 +167,13 @@ class Samples:
     def directions(self) -> Floats:
         """The centred features, each scaled to length 1."""
         return unit_rows(self.centred())
+
+    def moderated_directions(self) -> Floats:
+        """Each centred feature y over sqrt(|y|^2 + d0 s0^2), which no labelling changes."""
+        centred = self.centred()
+        borrowed = self.prior.dof * self.prior.variance if self.prior else 0.0
+        lengths = np.sqrt(np.maximum(np.vecdot(centred, centred) + borrowed, TINY))
+        return np.asarray(centred / lengths[..., None])
 
     def in_canonical_order(self) -> "Samples":
         """One set's features by their variance, so that random picks ignore the file's order."""

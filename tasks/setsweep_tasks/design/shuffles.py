@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -73,10 +73,12 @@ class Shuffles:
     def apply(self, samples: Samples, labels: Floats) -> Samples:
         """One set's samples under each labelling, along a new leading axis."""
         if not self.groups.n2:
-            return Samples(samples.values * labels[:, None, :], self.groups)
+            return replace(samples, values=samples.values * labels[:, None, :])
         by_id = np.argsort(self.ranks) if self.ranks else np.arange(self.groups.n)
         orders = by_id[np.argsort(-labels[:, by_id], axis=1, kind="stable")]
-        return Samples(np.ascontiguousarray(samples.values[:, orders].swapaxes(0, 1)), self.groups)
+        return replace(
+            samples, values=np.ascontiguousarray(samples.values[:, orders].swapaxes(0, 1))
+        )
 
 
 @lru_cache(maxsize=16)

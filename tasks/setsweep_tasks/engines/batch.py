@@ -1,13 +1,14 @@
 """A batch of sets over shared features, and the work that its tests have in common."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from setsweep_tasks.arrays import Floats, Ints
-from setsweep_tasks.design.samples import Groups, Moments, Samples
+from setsweep_tasks.design.samples import Groups, Moments, Prior, Samples
 from setsweep_tasks.design.shuffles import Shuffles
 from setsweep_tasks.outcome import Untestable
 
@@ -41,7 +42,10 @@ class Batch:
         """One set, or one set for each entry of the values' leading axis."""
         flat = samples.values.reshape(-1, samples.groups.n)
         sets = list(np.arange(len(flat)).reshape(-1, samples.size))
-        return cls(Samples(flat, samples.groups), sets, shuffles)
+        prior = samples.prior and replace(
+            samples.prior, variance=np.resize(samples.prior.variance, len(flat))
+        )
+        return cls(Samples(flat, samples.groups, prior), sets, shuffles)
 
     @property
     def groups(self) -> Groups:
@@ -50,6 +54,13 @@ class Batch:
     @property
     def seed(self) -> int:
         return self.shuffles.seed
+
+    @cached_property
+    def prior_dof(self) -> float | None:
+        """d0, if the features come with a prior."""
+        source = self.features
+        prior = (source if isinstance(source, Samples) else source(self.sets[0][:1])).prior
+        return prior.dof if prior else None
 
     @property
     def held(self) -> Samples:
@@ -79,7 +90,9 @@ class Batch:
         return rows.reshape(positions.shape + rows.shape[1:])
 
     def samples(self, positions: Ints) -> Samples:
-        return Samples(self.take(positions, _values), self.groups)
+        dof = self.prior_dof
+        prior = None if dof is None else Prior(dof, self.take(positions, _prior_variance))
+        return Samples(self.take(positions, _values), self.groups, prior)
 
     def transformed(self, transform: Callable[[Samples], Samples]) -> "Batch":
         """The same sets after a change made feature by feature, which may change the groups."""
@@ -152,11 +165,17 @@ class Stack:
 
     def moments(self) -> Moments:
         difference, *squares = np.ascontiguousarray(np.moveaxis(self.whole(_moments), -1, 0))
-        return Moments(self.batch.groups, difference, tuple(squares))
+        dof = self.batch.prior_dof
+        prior = None if dof is None else Prior(dof, self.whole(_prior_variance))
+        return Moments(self.batch.groups, difference, tuple(squares), prior)
 
 
 def _values(samples: Samples) -> Floats:
     return samples.values
+
+
+def _prior_variance(samples: Samples) -> Floats:
+    return cast(Prior, samples.prior).variance
 
 
 def _moments(samples: Samples) -> Floats:

@@ -66,6 +66,8 @@ class Method:
     # A test that rests on each group's own covariance cannot have covariates projected out:
     # that mixes the groups.
     keeps_groups_apart: Callable[[Options], bool] = never
+    # Whether it borrows variance across features when they come with a prior.
+    moderates: Callable[[Options], bool] = never
     # Completes the sentence "<name> ...", where the test is known to lose its level.
     caveat: str = ""
     cost: costs.Model = costs.gram

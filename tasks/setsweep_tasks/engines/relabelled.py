@@ -19,13 +19,15 @@ def relabelled_moments(samples: Samples) -> Callable[[Floats], Moments]:
         sums = labels @ values.T
         explained = sums**2
         if not groups.n2:
-            return Moments(
-                groups, sums / groups.n, (np.maximum(total - explained / groups.n, floor),)
-            )
+            left = np.maximum(total - explained / groups.n, floor)
+            return Moments(groups, sums / groups.n, (left,), samples.prior)
         first = labels @ squared.T
         squares = (first - explained / groups.n1, total - first - explained / groups.n2)
         return Moments(
-            groups, sums / groups.information, tuple(np.maximum(s, floor) for s in squares)
+            groups,
+            sums / groups.information,
+            tuple(np.maximum(s, floor) for s in squares),
+            samples.prior,
         )
 
     return moments

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from setsweep_tasks.arrays import Floats
+from setsweep_tasks.design.samples import Prior
 from setsweep_tasks.features.effects import EffectSummaries
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.nulls.roots import root_between
@@ -28,18 +29,6 @@ _DOF_RANGE = (0.1, 1e6)
 # the plain t-test holds.
 _TRUSTED_SHARE, _LEAST_DOF_TO_TRUST = 0.5, 3
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(32)
-
-
-@dataclass(frozen=True)
-class Prior:
-    """d0, and each feature's s0^2."""
-
-    dof: float
-    variance: Floats
-
-    def posterior(self, variance: Floats, dof: int) -> Floats:
-        """(d s^2 + d0 s0^2) / (d + d0)."""
-        return np.asarray((dof * variance + self.dof * self.variance) / (dof + self.dof))
 
 
 @dataclass(frozen=True)
@@ -87,6 +76,10 @@ def fit_prior(features: EffectSummaries, levels: Floats | None, *, robust: bool 
     return Prior(float(np.exp(most)), np.exp(trend + rest.mean() - moments(most)[0]))
 
 
+def trusted_share(dof: int) -> float:
+    return _TRUSTED_SHARE if dof >= _LEAST_DOF_TO_TRUST else 0.0
+
+
 def moderated_t(features: EffectSummaries, prior: Prior, trust: float | None = None) -> ModeratedT:
     """t = y_0 / sqrt((d s^2 + k s0^2) / (d + k)) on d + k degrees of freedom, k = `trust` d0.
 
@@ -96,7 +89,7 @@ def moderated_t(features: EffectSummaries, prior: Prior, trust: float | None = N
     is more. Then s0^2 becomes r s0^2, and s^2 the larger of r s^2 and Welch's variance.
     """
     if trust is None:
-        trust = _TRUSTED_SHARE if features.dof >= _LEAST_DOF_TO_TRUST else 0.0
+        trust = trusted_share(features.dof)
     guard = max(float((features.welch_variance / features.variance).mean()), 1.0)
     own = np.maximum(guard * features.variance, features.welch_variance)
     trusted = Prior(trust * prior.dof, guard * prior.variance)

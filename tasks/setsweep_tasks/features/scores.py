@@ -14,8 +14,8 @@ import numpy as np
 from scipy import special
 
 from setsweep_tasks.arrays import DEPENDENT, Floats, Ints
+from setsweep_tasks.design.samples import Prior
 from setsweep_tasks.features.effects import Effects, EffectSummaries
-from setsweep_tasks.features.prior import Prior
 
 # A score levels off at about this many robust standard deviations of the features' t.
 _BEND = 2.0

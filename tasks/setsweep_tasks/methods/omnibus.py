@@ -5,45 +5,41 @@ from typing import Any
 
 import numpy as np
 
-from setsweep_tasks.arrays import TINY, Floats
+from setsweep_tasks.arrays import Floats
 from setsweep_tasks.design.samples import Groups, Samples, scheffe
 from setsweep_tasks.design.shuffles import Shuffles
 from setsweep_tasks.engines import costs
 from setsweep_tasks.engines.batch import Batch, Stack
 from setsweep_tasks.engines.kinds import Engine, LogPOfLabellings, Options, in_slices
 from setsweep_tasks.engines.method import Option, always, method
-from setsweep_tasks.nulls import combine, quadratic
+from setsweep_tasks.methods import omnibus_moderated as moderated
+from setsweep_tasks.methods.shared.rotations import (
+    Axes,
+    DenseTails,
+    pooled_noise,
+    relabelled_dense,
+    relabelled_sums,
+    true_sums,
+    welch_noise,
+)
+from setsweep_tasks.nulls import combine
 from setsweep_tasks.outcome import Scores
 
 CITATION = (
     "setsweep's own combination of ridge-regularised Hotelling statistics under a rotation null, "
     "Simes' rule, and the Cauchy combination of Liu and Xie (2020)"
 )
-_RIDGES = np.array([1.0, 0.02])
 # The two dense parts, the sparse part, and the part that sets each feature against its neighbours.
 _SHARES = np.array([4.0, 2.0, 3.0, 1.0])
 _NEIGHBOUR_RIDGE = 0.02
 _NEIGHBOUR_SIZES = range(3, 1001)
-_PADDING = 16
 
 
-class _Geometry:
+class _Geometry(Axes):
     """All that the test needs of a stack of sets. None of it depends on the labels."""
 
     def __init__(self, stack: Stack) -> None:
-        self.stack = stack
-        self.rank = stack.batch.groups.dof + 1
-        count = min(stack.size, self.rank)
-        self.gram = stack.gram(Samples.directions)
-        values, vectors = np.linalg.eigh(self.gram)
-        values, self.vectors = np.maximum(values[:, -count:], 0.0), vectors[..., -count:]
-        self.inverses = 1 / (values[:, None] + (stack.size / count) * _RIDGES[:, None])
-        self.weights = values[:, None] * self.inverses
-        # Principal axes among the samples, each as long as the root of its eigenvalue.
-        if stack.is_wide:
-            self.axes = np.ascontiguousarray(self.vectors.mT) * np.sqrt(values)[..., None]
-        else:
-            self.axes = self.vectors.mT @ stack.whole(Samples.directions)
+        super().__init__(stack, Samples.directions, has_unit_rows=True)
 
     def sparse_probes(self) -> Iterator[Floats]:
         """Each feature with what the others explain of it shrunk away, in blocks."""
@@ -86,29 +82,6 @@ class _Geometry:
         return self.stack.size in _NEIGHBOUR_SIZES
 
 
-def _true_sums(rows: Floats, groups: Groups) -> Floats:
-    """For each row: its squared product with the contrast, its squared length, and the first
-    group's part of that length."""
-    first = rows[..., : groups.n1]
-    along = np.vecdot(rows, groups.contrasts(groups.labels))
-    return np.stack([along**2, np.vecdot(rows, rows), np.vecdot(first, first)])
-
-
-def _pooled(sums: Floats) -> Floats:
-    """The part of a form's trace that the contrast leaves."""
-    return np.asarray(np.maximum(sums[1] - sums[0], TINY))
-
-
-def _welch(sums: Floats, groups: Groups) -> Floats:
-    """The same, with each group weighed by its part in the contrast."""
-    share = groups.n2 / groups.n
-    first = sums[2] - share * sums[0]
-    second = _pooled(sums) - first
-    return np.asarray(
-        groups.dof * (share / (groups.n1 - 1) * first + (1 - share) / (groups.n2 - 1) * second)
-    )
-
-
 def _is_guarded(groups: Groups, weights: str) -> bool:
     """The pooled estimate is too small when the smaller group is the noisier; the guard then takes
     Welch's. It never lowers the estimate: a small group that happens to be tight would give false
@@ -117,30 +90,12 @@ def _is_guarded(groups: Groups, weights: str) -> bool:
 
 
 def _sparse(sums: Floats, groups: Groups, is_guarded: bool) -> Floats:
-    noise = _pooled(sums)
+    noise = pooled_noise(sums)
     if is_guarded:
         # One feature says little of a small group's variance, but the set as a whole says much.
-        ratios = _welch(sums, groups) / noise
+        ratios = welch_noise(sums, groups) / noise
         noise = noise * np.maximum(np.maximum(ratios, ratios.mean(axis=-1, keepdims=True)), 1.0)
     return combine.simes_of_betas(noise / (noise + sums[0]), groups.dof / 2, 0.5)
-
-
-def _dense_form(sums: Floats, groups: Groups, is_guarded: bool) -> Floats:
-    noise = np.maximum(_pooled(sums), _welch(sums, groups)) if is_guarded else _pooled(sums)
-    return np.asarray(sums[1] * sums[0] / (sums[0] + noise))
-
-
-def _spectrum(weights: Floats, rank: int) -> tuple[Floats, Floats]:
-    """Weights and their multiplicities, padded so that sets of about one size share an array."""
-    count = weights.shape[-1]
-    width = -(-count // _PADDING) * _PADDING + 1
-    padded, counts = np.zeros((2, weights.size // count, width))
-    padded[:, :count], counts[:, :count], counts[:, -1] = (
-        weights.reshape(-1, count),
-        1,
-        rank - count,
-    )
-    return padded, counts
 
 
 def _combined(parts: Floats, sizes: Any) -> Floats:
@@ -154,21 +109,16 @@ def _combined(parts: Floats, sizes: Any) -> Floats:
 def _scores(batch: Batch, is_guarded: bool) -> Scores:
     groups = batch.groups
     parts = np.full((len(batch.sets), 4), np.nan)
-    pending: dict[int, list[tuple[Any, ...]]] = {}
+    dense = DenseTails(batch, is_guarded)
     for stack in batch.stacks:
         geometry = _Geometry(stack)
-        blocks = [_true_sums(probes, groups) for probes in geometry.sparse_probes()]
+        blocks = [true_sums(probes, groups) for probes in geometry.sparse_probes()]
         sums = [np.concatenate(blocks, axis=-1)]
         if geometry.has_neighbours:
-            sums.append(_true_sums(geometry.neighbour_probes(), groups))
+            sums.append(true_sums(geometry.neighbour_probes(), groups))
         parts[stack.places, 2 : 2 + len(sums)] = _sparse(np.stack(sums, -2), groups, is_guarded)
-        forms = np.vecdot(_true_sums(geometry.axes, groups)[:, :, None], geometry.inverses)
-        weights, counts = _spectrum(geometry.weights, geometry.rank)
-        observed = _dense_form(forms, groups, is_guarded).ravel()
-        pending.setdefault(weights.shape[1], []).append((stack.places, weights, counts, observed))
-    for waiting in pending.values():
-        places, *problems = (np.concatenate(column) for column in zip(*waiting, strict=True))
-        parts[places, :2] = quadratic.log_tail(*problems).reshape(-1, 2)
+        dense.add(geometry)
+    parts[:, :2] = dense.log_p()
     log_p = _combined(parts, np.array([len(members) for members in batch.sets]))
     return Scores(-log_p / np.log(10), log_p)
 
@@ -180,26 +130,21 @@ class _Rotations(Engine):
         self, samples: Samples, shuffles: Shuffles, options: Options
     ) -> LogPOfLabellings:
         groups, is_guarded = samples.groups, _is_guarded(samples.groups, options["weights"])
-        geometry = _Geometry(Batch.of(samples, shuffles).stacks[0])
+        stack = Batch.of(samples, shuffles).stacks[0]
+        if samples.prior:
+            return in_slices(moderated.relabelled(stack, is_guarded), 8 * samples.size)
+        geometry = _Geometry(stack)
         probes = [np.concatenate(list(geometry.sparse_probes()), axis=1)[0]]
         if geometry.has_neighbours:
             probes.append(geometry.neighbour_probes()[0])
-        axes, inverses = geometry.axes[0], geometry.inverses[0]
-        dense_squares = inverses @ axes**2
-        sparse_squares = [rows**2 for rows in probes]
-        dense_tails = quadratic.tabulated(*_spectrum(geometry.weights, geometry.rank))
-
-        def sums(along: Floats, squares: Floats, labels: Floats) -> Floats:
-            return np.stack(np.broadcast_arrays(along, squares.sum(axis=1), labels @ squares.T))
+        dense = relabelled_dense(geometry, is_guarded)
+        sparse = [relabelled_sums(rows, groups) for rows in probes]
 
         def log_p(labels: Floats) -> Floats:
-            contrasts = groups.contrasts(labels)
             parts = np.full((len(labels), 4), np.nan)
-            forms = sums((contrasts @ axes.T) ** 2 @ inverses.T, dense_squares, labels)
-            parts[:, :2] = dense_tails(_dense_form(forms, groups, is_guarded))
-            for part, (rows, squares) in enumerate(zip(probes, sparse_squares, strict=True), 2):
-                each = sums((contrasts @ rows.T) ** 2, squares, labels)
-                parts[:, part] = _sparse(each, groups, is_guarded)
+            parts[:, :2] = dense(labels)
+            for part, sums in enumerate(sparse, 2):
+                parts[:, part] = _sparse(sums(labels), groups, is_guarded)
             return _combined(parts, samples.size)
 
         return in_slices(log_p, 8 * samples.size)
@@ -223,6 +168,7 @@ def _cost(p: Floats, n: int, options: Options) -> Floats:
             ("guarded", "equal"),
         )
     },
+    moderates=always,
     cost=_cost,
 )
 def omnibus(batch: Batch, *, weights: str) -> Scores:
@@ -248,7 +194,8 @@ def omnibus(batch: Batch, *, weights: str) -> Scores:
     against a small group with strong correlations of its own: there, use `omnibus-unequal`.
     With `weights=equal`, a set of one feature gives the p-value of least squares.
     """
-    return _scores(batch, _is_guarded(batch.groups, weights))
+    score = _scores if batch.prior_dof is None else moderated.scores
+    return score(batch, _is_guarded(batch.groups, weights))
 
 
 @method(

@@ -1,0 +1,91 @@
+"""`omnibus` when the features borrow variance from each other. Its docstring has the formula."""
+
+import numpy as np
+
+from setsweep_tasks.arrays import Floats, Ints
+from setsweep_tasks.design.samples import Groups, Samples
+from setsweep_tasks.engines.batch import Batch, Stack
+from setsweep_tasks.engines.kinds import LogPOfLabellings
+from setsweep_tasks.methods.shared.rotations import (
+    Axes,
+    DenseTails,
+    pooled_noise,
+    relabelled_dense,
+    relabelled_sums,
+    true_sums,
+    welch_noise,
+)
+from setsweep_tasks.nulls import combine, tails
+from setsweep_tasks.outcome import Scores
+
+# The two dense parts, the sparse part and the directional part.
+_SHARES = np.array([3.0, 2.0, 4.0, 1.0])
+TRUST = 1.0
+
+
+def scores(batch: Batch, is_guarded: bool) -> Scores:
+    log_p = _combined(_parts(batch, is_guarded), np.array([len(members) for members in batch.sets]))
+    return Scores(-log_p / np.log(10), log_p)
+
+
+def _parts(batch: Batch, is_guarded: bool) -> Floats:
+    groups, prior_dof = batch.groups, batch.prior_dof or 0.0
+    parts, dense = np.empty((len(batch.sets), len(_SHARES))), DenseTails(batch, is_guarded)
+    for stack in batch.stacks:
+        dense.add(Axes(stack, Samples.moderated_directions, has_unit_rows=False))
+        sums = np.moveaxis(stack.whole(_feature_sums), -1, 0)
+        total = sum(rows.sum(axis=1) for rows in stack.blocks(Samples.moderated_directions))
+        parts[stack.places, 2] = _sparse(sums, groups, prior_dof, is_guarded)
+        parts[stack.places, 3] = _directional(
+            true_sums(np.asarray(total), groups), groups, is_guarded
+        )
+    parts[:, :2] = dense.log_p()
+    return parts
+
+
+def relabelled(stack: Stack, is_guarded: bool) -> LogPOfLabellings:
+    """For a stack of one set. The prior stays as the true labels gave it."""
+    groups, prior_dof = stack.batch.groups, stack.batch.prior_dof or 0.0
+    (rows,) = stack.whole(Samples.moderated_directions)
+    dense = relabelled_dense(
+        Axes(stack, Samples.moderated_directions, has_unit_rows=False), is_guarded
+    )
+    each, total = (relabelled_sums(own, groups) for own in (rows, rows.sum(axis=0)[None]))
+
+    def log_p(labels: Floats) -> Floats:
+        sparse = _sparse(each(labels), groups, prior_dof, is_guarded)
+        directional = _directional(total(labels)[..., 0], groups, is_guarded)
+        return _combined(np.column_stack([dense(labels), sparse, directional]), stack.size)
+
+    return log_p
+
+
+def _feature_sums(samples: Samples) -> Floats:
+    return true_sums(samples.moderated_directions(), samples.groups).T
+
+
+def _sparse(sums: Floats, groups: Groups, prior_dof: float, is_guarded: bool) -> Floats:
+    """Simes' rule over the moderated t-tests. What a scaled feature lacks of 1 is its d0 s0^2."""
+    trust = TRUST
+    noise, borrowed = pooled_noise(sums), trust * np.maximum(1 - sums[1], 0.0)
+    if is_guarded:
+        ratios = welch_noise(sums, groups) / noise
+        usual = np.maximum(ratios.mean(axis=-1, keepdims=True), 1.0)
+        noise, borrowed = noise * np.maximum(ratios, usual), borrowed * usual
+    noise = noise + borrowed
+    return combine.simes_of_betas(
+        noise / (noise + sums[0]), (groups.dof + trust * prior_dof) / 2, 0.5
+    )
+
+
+def _directional(sums: Floats, groups: Groups, is_guarded: bool) -> Floats:
+    """The t-test of the sum of the scaled features."""
+    noise = pooled_noise(sums)
+    if is_guarded:
+        noise = np.maximum(noise, welch_noise(sums, groups))
+    return tails.beta_below(noise / (noise + sums[0]), groups.dof / 2, 0.5)
+
+
+def _combined(parts: Floats, sizes: Ints | int) -> Floats:
+    """For one feature it is the moderated t-test."""
+    return np.where(sizes == 1, parts[:, 2], combine.cauchy(parts, _SHARES / _SHARES.sum()))
