@@ -9,7 +9,7 @@ from support.needs import ROOT
 LAYERS = {
     "tasks/setsweep_tasks": [
         "__init__ arrays",
-        "outcome kernels",
+        "outcome kernels counts",
         "nulls design",
         "features",
         "engines",

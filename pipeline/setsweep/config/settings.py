@@ -46,8 +46,8 @@ class Reading(Table):
     collapse: Literal["max-mean", "mean", "sum"] = setting(
         "max-mean", "RULE", "how rows of one gene become one; max-mean keeps the highest row"
     )
-    transform: Literal["log2", "logcpm"] | None = setting(
-        None, "NAME", "log2 for intensities; logcpm for read counts"
+    transform: Literal["log2", "logcpm", "counts"] | None = setting(
+        None, "NAME", "counts for read counts; log2 for intensities; logcpm: depth only"
     )
     layer: Text | None = setting(None, "NAME", "the AnnData layer, or the matrix's xlsx sheet")
     feature_ids: Location | None = setting(None, "FILE", "for a plain zarr array: one id a line")

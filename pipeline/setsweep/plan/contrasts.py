@@ -38,8 +38,12 @@ class Contrast:
     reduction: Reduction
     strata: tuple[int, ...] = ()
 
+    @property
+    def samples(self) -> list[Sample]:
+        return [sample for samples in self.groups.values() for sample in samples]
+
     def shuffles(self, seed: int) -> Shuffles:
-        ids = [sample.id for samples in self.groups.values() for sample in samples]
+        ids = [sample.id for sample in self.samples]
         ranks = np.argsort(np.argsort(np.array(ids)[self.reduction.survivors]))
         return Shuffles(self.reduction.groups, seed, self.strata, tuple(ranks.tolist()))
 

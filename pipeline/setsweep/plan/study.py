@@ -45,9 +45,9 @@ def plan_study(inputs: Inputs, design: Design, notes: Notes) -> Study:
         matched = Matched(store.regions, sum(len(region.members) for region in store.regions))
     else:
         matched = match_sets(inputs.collections, store.features, notes)
-    return Study(
-        store, contrasts, matched, _difference(inputs.difference, store, notes), design.moderate
-    )
+    difference = _difference(inputs.difference, store, notes)
+    is_moderated = design.moderate or store.library_sizes is not None
+    return Study(store, contrasts, matched, difference, is_moderated)
 
 
 def _difference(given: float | Mapping[str, float], store: Store, notes: Notes) -> float | Floats:

@@ -9,6 +9,10 @@ import numpy as np
 from setsweep.common.digests import digest
 from setsweep_tasks.arrays import Floats
 
+# What format 2 adds. Each is optional, and the header's `arrays` lists those that a store has.
+ADDED_ARRAYS = ("depths", "factors", "levels", "kept", "parts")
+ADDED_KEYS = ("arrays", "within", "sum_by", "varying")
+
 
 def checksum(chunk: Floats) -> int:
     little = np.ascontiguousarray(chunk, chunk.dtype.newbyteorder("<"))
@@ -32,6 +36,8 @@ def fingerprint_of(header: Mapping[str, Any], array: Callable[[str], Any]) -> st
         ]
     if "annotations" in header:
         names.append("annotations")
+    described |= _picked(header, *ADDED_KEYS)
+    names += header.get("arrays", [])
     return digest(described, *map(array, names))
 
 

@@ -1,20 +1,23 @@
 """Ingest a matrix, in two passes through a scratch file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from setsweep.common.notes import Notes
 from setsweep.config.settings import Reading
 from setsweep.errors import InputError, counted
 from setsweep.readers.features.chip import read_chip
 from setsweep.readers.matrices.matrix import BLOCK_CELLS, Matrix, Request
 from setsweep.readers.matrices.spill import Spill
 from setsweep.store.features import collapsed, rows_by_feature
-from setsweep.store.transforms import Survey, choose_transform
+from setsweep.store.survey import Survey
+from setsweep.store.transforms import Transform, Untransformed, choose_transform
 from setsweep.store.writing import Writer
-from setsweep_tasks.arrays import Floats
+from setsweep_tasks.arrays import Bools, Floats, Ints
 
 # The rows in which HTSeq and STAR count the reads that belong to no gene.
 _TALLIES = frozenset(
@@ -54,25 +57,54 @@ def write_matrix(matrix: Matrix, settings: Reading, request: Request, writer: Wr
             raise InputError(
                 f"{matrix.source} has 0 rows with an id. Give a file that holds the matrix."
             )
-        transform = choose_transform(settings.transform, survey, matrix.source, notes)
         means, step = np.concatenate(survey.means), max(BLOCK_CELLS // spill.width, 1)
-        kept: list[str] = []
 
         def blocks() -> Iterator[Floats]:
             for start in range(0, len(features), step):
-                names, groups = zip(*features[start : start + step], strict=True)
-                rows = collapsed(spill, groups, means, settings.collapse)
-                is_kept = transform.keeps(rows)
-                kept.extend(name for name, keep in zip(names, is_kept, strict=True) if keep)
-                with np.errstate(invalid="ignore"):  # -inf is reported with the missing values
-                    yield transform.apply(rows[is_kept].astype(dtype, copy=False))
+                groups = [rows for _, rows in features[start : start + step]]
+                yield collapsed(spill, groups, means, settings.collapse)
 
+        levels = [np.arange(spill.width)]
+        data = Untransformed(matrix.source, survey, blocks, levels, request.scratch)
+        transform = choose_transform(settings.transform, data, notes)
         dtype = np.dtype(float) if settings.transform else spill.dtype
-        writer.values(blocks(), len(features), spill.width, dtype)
-    if len(kept) < len(features):
-        dropped = f"{len(features) - len(kept):,} of {counted(len(features), 'feature')}"
-        if not kept:
-            raise InputError(f"{dropped} have {transform.dropped_for}. Are the values read counts?")
-        notes.remark(f"Dropped {dropped} for {transform.dropped_for}.")
+        is_kept = _write_values(data, transform, len(features), dtype, writer)
+    kept = [name for (name, _), own in zip(features, is_kept, strict=True) if own.any()]
+    _note_filter(len(kept), len(features), transform, notes)
     writer.array("features", kept, str)
     writer.samples(matrix.samples, matrix.table)
+    for name, numbers in transform.arrays.items():
+        writer.array(name, numbers, float)
+
+
+def _write_values(
+    data: Untransformed, transform: Transform, height: int, dtype: np.dtype[Any], writer: Writer
+) -> Bools:
+    """Gives, for each feature and level, whether it is kept. A row is written if any keeps it."""
+    is_kept: list[Bools] = []
+
+    def blocks() -> Iterator[Floats]:
+        for rows in data.blocks():
+            is_kept.append(_kept_by_level(rows, transform, data.levels))
+            with np.errstate(invalid="ignore"):  # -inf is reported with the missing values
+                yield transform.apply(rows[is_kept[-1].any(axis=1)].astype(dtype, copy=False))
+
+    writer.values(blocks(), height, len(data.survey.samples), dtype)
+    return np.concatenate(is_kept)
+
+
+def _kept_by_level(rows: Floats, transform: Transform, levels: Sequence[Ints]) -> Bools:
+    if transform.keeps is None:
+        return np.ones((len(rows), 1), bool)
+    return np.column_stack([transform.keeps(rows, columns) for columns in levels])
+
+
+def _note_filter(kept: int, count: int, transform: Transform, notes: Notes) -> None:
+    dropped = f"{count - kept:,} of {counted(count, 'feature')}"
+    if not kept:
+        raise InputError(
+            f"{dropped} have {transform.dropped_for}. Are the values read counts?"
+            + "".join(f"\nWarning: {text}" for text in notes.warnings)
+        )
+    if kept < count:
+        notes.remark(f"Dropped {dropped} for {transform.dropped_for}.")

@@ -30,7 +30,7 @@ _FOR_IMAGES = ("atlas", "labels", "mask")
 _FILES = ("chip", "feature_ids", "sample_ids", "labels", "mask")
 # Raise this whenever the same files come to be read differently, so that no run reuses a store
 # that was made the old way.
-_READER_REVISION = 1
+_READER_REVISION = 2
 
 
 def obtain_store(sources: Sources, place: Callable[[str | None], str], scratch: Path) -> Store:

@@ -17,7 +17,7 @@ from setsweep.readers.sets.collection import NamedSet
 from setsweep.store.checksums import checksum, fingerprint_of
 from setsweep_tasks.arrays import Floats, Ints
 
-FORMAT = 1
+FORMAT = 2
 KEY = "setsweep"
 # What zarr and its codecs raise for metadata or chunks that they cannot make sense of.
 _UNREADABLE = (KeyError, TypeError, ValueError, RuntimeError)
@@ -86,7 +86,7 @@ class Store:
                 array = self._group[name][:]
             except _UNREADABLE as error:
                 raise self._damaged(f"{name}: {error}") from None
-            self._arrays[name] = array if array.dtype.kind in "iu" else array.tolist()
+            self._arrays[name] = array if array.dtype.kind in "iuf" else array.tolist()
         return self._arrays[name]
 
     def _damaged(self, what: str) -> InputError:
@@ -156,6 +156,21 @@ class Store:
             return None
         columns = dict(zip(self.header["annotations"], self._whole("annotations"), strict=True))
         return SampleTable("The sample table that came with the data", self.samples, columns)
+
+    def _added(self, name: str) -> Any:
+        return self._whole(name) if name in self.header.get("arrays", ()) else None
+
+    @property
+    def depths(self) -> Floats | None:
+        """Each sample's total reads, if the values were made from counts."""
+        depths: Floats | None = self._added("depths")
+        return depths
+
+    @property
+    def library_sizes(self) -> Floats | None:
+        """The depths times their TMM factors. Only `--transform counts` has them."""
+        factors = self._added("factors")
+        return None if factors is None else np.asarray(factors * self.depths)
 
     @cached_property
     def grid(self) -> Grid | None:

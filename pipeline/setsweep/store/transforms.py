@@ -1,66 +1,64 @@
-"""A first look at the values, and the transforms that need one."""
+"""What `--transform` does to the rows. Each level of `--within` is treated on its own."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError
-from setsweep_tasks.arrays import Bools, Floats
+from setsweep.readers.matrices.matrix import BLOCK_CELLS
+from setsweep.readers.matrices.spill import Spill
+from setsweep.store.not_counts import require_counts
+from setsweep.store.survey import LARGEST_LOG, Survey, warn_of_cells, warn_of_scale
+from setsweep_tasks import counts
+from setsweep_tasks.arrays import Bools, Floats, Ints
 
 _LEAST_READS = 10
 _LEAST_SHARE = 0.1
-_LARGEST_LOG = 100
 
 
-class Survey:
-    """What one pass over the rows shows."""
+@dataclass(frozen=True)
+class Untransformed:
+    """Each call of `blocks` gives all features' rows. `levels` has each level's columns."""
 
-    def __init__(self, samples: list[str]) -> None:
-        self.samples = samples
-        self.totals = np.zeros(len(samples))
-        self.means: list[Floats] = []
-        self.least, self.greatest, self.is_whole = np.inf, -np.inf, True
-        self.first_negative = ""
-
-    def add(self, ids: list[str], rows: Floats) -> None:
-        is_finite = np.isfinite(rows)
-        finite = np.where(is_finite, rows, 0)
-        self.totals += finite.sum(axis=0, dtype=float)
-        self.means.append(
-            np.where(is_finite.all(axis=1), finite.mean(axis=1, dtype=float), -np.inf)
-        )
-        self.least = min(self.least, float(rows.min(where=is_finite, initial=np.inf)))
-        self.greatest = max(self.greatest, float(finite.max()))
-        self.is_whole = self.is_whole and bool((finite == np.rint(finite)).all())
-        if self.least < 0 and not self.first_negative:
-            row, column = np.argwhere(finite < 0)[0]
-            self.first_negative = (
-                f"{ids[row]!r} is {rows[row, column]:g} in {self.samples[column]!r}"
-            )
+    source: str
+    survey: Survey
+    blocks: Callable[[], Iterator[Floats]]
+    levels: Sequence[Ints]
+    scratch: Path
 
 
 @dataclass(frozen=True)
 class Transform:
     apply: Callable[[Floats], Floats] = np.asarray
-    keeps: Callable[[Floats], Bools] = lambda rows: np.ones(len(rows), bool)
+    # From rows and one level's columns, which rows that level keeps.
+    keeps: Callable[[Floats, Ints], Bools] | None = None
     # Completes "... features were dropped for".
     dropped_for: str = ""
+    # For the store: by its name, an array with a number for each sample.
+    arrays: dict[str, Floats] = field(default_factory=dict)
 
 
-def choose_transform(name: str | None, survey: Survey, source: str, notes: Notes) -> Transform:
+def choose_transform(name: str | None, data: Untransformed, notes: Notes) -> Transform:
+    survey = data.survey
+    warn_of_cells(survey, notes)
     if name is None:
-        _warn_of_scale(survey, notes)
+        warn_of_scale(survey, notes)
         return Transform()
+    if name == "counts":
+        return _counts(data, notes)
     if survey.first_negative:
         raise InputError(
-            f"--transform {name} needs values of zero or more, but in {source} "
+            f"--transform {name} needs values of zero or more, but in {data.source} "
             f"{survey.first_negative}. If the values are logs or differences already, drop the "
             "flag."
         )
     if name == "logcpm":
-        return _log_cpm(survey, notes)
+        return _log_cpm(data, notes)
     offset = int(survey.least == 0)
     notes.remark(
         "Values are log2(x + 1), since some are zero." if offset else "Values are log2(x)."
@@ -68,35 +66,68 @@ def choose_transform(name: str | None, survey: Survey, source: str, notes: Notes
     return Transform(lambda rows: np.log2(rows + offset))
 
 
-def _warn_of_scale(survey: Survey, notes: Notes) -> None:
-    if survey.least >= 0 and survey.is_whole and survey.greatest > _LARGEST_LOG / 2:
-        notes.warn(
-            "The values look like raw counts, whose sequencing depth and skew mislead these tests. "
-            "Use --transform logcpm."
-        )
-    elif survey.least >= 0 and survey.greatest > 10 * _LARGEST_LOG:
-        notes.warn(
-            f"The values reach {survey.greatest:,.0f}. If they are intensities, use --transform "
-            "log2."
-        )
-
-
-def _log_cpm(survey: Survey, notes: Notes) -> Transform:
-    totals = survey.totals
-    if not totals.all():
-        empty = survey.samples[int(totals.argmin())]
+def _depths(survey: Survey) -> Floats:
+    if not survey.totals.all():
+        empty = survey.samples[int(survey.totals.argmin())]
         raise InputError(f"The sample {empty!r} has no counts. Remove it from the sample table.")
-    if survey.greatest < _LARGEST_LOG / 2 and not survey.is_whole:
+    return survey.totals
+
+
+def _log_cpm(data: Untransformed, notes: Notes) -> Transform:
+    depths = _depths(data.survey)
+    if data.survey.greatest < LARGEST_LOG and not data.survey.is_whole:
         notes.warn("--transform logcpm expects counts, but the values look like logs already.")
     notes.remark("Values are log2 counts per million: log2((count + 0.5) / (total + 1) x 1e6).")
+
+    def needed(columns: Ints) -> int:
+        return max(2, int(np.ceil(_LEAST_SHARE * len(columns))))
+
     # The filter ignores the groups, so it cannot bias a test.
-    enough, needed = (
-        _LEAST_READS * totals / np.median(totals),
-        max(2, int(np.ceil(_LEAST_SHARE * len(totals)))),
+    def keeps(rows: Floats, columns: Ints) -> Bools:
+        enough = _LEAST_READS * depths[columns] / np.median(depths[columns])
+        return np.asarray((rows[:, columns] >= enough).sum(axis=1) >= needed(columns))
+
+    return Transform(
+        partial(counts.log_cpm, sizes=depths),
+        keeps,
+        f"low counts (under {_LEAST_READS} reads at the median depth in all but "
+        f"{max(map(needed, data.levels)) - 1} samples)",
+        {"depths": depths},
+    )
+
+
+def _counts(data: Untransformed, notes: Notes) -> Transform:
+    require_counts(data.survey, data.source, "--transform counts")
+    depths = _depths(data.survey)
+    factors = _tmm_factors(data, depths)
+    notes.remark(
+        "Values are log2 counts per million: log2((count + 0.5) / (total x factor + 1) x 1e6), "
+        f"with TMM factors from {factors.min():.2f} to {factors.max():.2f}."
     )
     return Transform(
-        lambda rows: np.log2((rows + 0.5) / (totals + 1) * 1e6),
-        lambda rows: np.asarray((rows >= enough).sum(axis=1) >= needed),
-        f"low counts (under {_LEAST_READS} reads at the median depth in all but {needed - 1} "
-        "samples)",
+        partial(counts.log_cpm, sizes=depths * factors),
+        lambda rows, columns: counts.is_detected(rows[:, columns]),
+        f"low counts (fewer than {counts.DETECTED_SAMPLES} samples have "
+        f"{counts.DETECTED_READS} reads)",
+        {"depths": depths, "factors": factors},
     )
+
+
+def _tmm_factors(data: Untransformed, depths: Floats) -> Floats:
+    factors = np.ones(len(depths))
+    for columns in data.levels:
+        with closing(Spill(data.scratch)) as measured:
+            for block in data.blocks():
+                rows = block[:, columns].astype(float, copy=False)
+                rows = rows[np.isfinite(rows).all(axis=1) & counts.is_detected(rows)]
+                if len(rows := rows[counts.is_measured(rows, depths[columns])]):
+                    measured.append(rows)
+            if measured.height:
+                factors[columns] = counts.tmm_factors(partial(_columns, measured), depths[columns])
+    return factors
+
+
+def _columns(spill: Spill) -> Iterator[Floats]:
+    step = max(4 * BLOCK_CELLS // spill.height, 1)
+    for start in range(0, spill.width, step):
+        yield from spill.columns(start, start + step)

@@ -15,7 +15,7 @@ from setsweep.common.locations import is_url
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError
 from setsweep.readers.samples.table import SampleTable
-from setsweep.store.checksums import checksum, fingerprint_of
+from setsweep.store.checksums import ADDED_ARRAYS, checksum, fingerprint_of
 from setsweep.store.store import FORMAT, KEY, header_at
 from setsweep_tasks import __version__
 from setsweep_tasks.arrays import Floats
@@ -31,12 +31,13 @@ _OWN_NAMES = {
     "annotations",
     "voxels",
     "members",
+    *ADDED_ARRAYS,
 }
 
 
 class Writer:
     def __init__(self, location: str) -> None:
-        self.header: dict[str, Any] = {"format": FORMAT, "complete": False}
+        self.header: dict[str, Any] = {"format": 1, "complete": False}
         self._group = zarr.open_group(location, mode="w", attributes={KEY: self.header})
         self._arrays: dict[str, Any] = {}
 
@@ -79,6 +80,9 @@ class Writer:
         self.header |= {"shape": list(array.shape), "chunk_rows": step}
 
     def finish(self, source: str | None, notes: Notes) -> None:
+        # A store gets the lowest format that can hold it, which the most releases can read.
+        if added := [name for name in ADDED_ARRAYS if name in self._arrays]:
+            self.header |= {"format": FORMAT, "arrays": added}
         self.header |= {
             "complete": True,
             "fingerprint": fingerprint_of(self.header, self._arrays.__getitem__),

@@ -10,6 +10,7 @@ from setsweep.config.settings import Design
 from setsweep.errors import counted, examples
 from setsweep.plan.contrasts import Contrast
 from setsweep.plan.covariates import without
+from setsweep.plan.low_counts import ReadFilter, note_low_counts
 from setsweep.plan.study import Study
 from setsweep.plan.testable import TestableSets, find_testable, nothing_to_test
 from setsweep.sweeping.contrast_data import ContrastData
@@ -80,7 +81,7 @@ def _scan(
         notes.warn(f"{contrast.name} was not tested: each group needs at least 2 samples.")
         features = FeatureStatistics.unusable(study.store.shape[0])
     else:
-        features = _statistics(data, workspace)
+        features = _statistics(contrast, data, workspace)
         if design.surrogates:
             vectors = estimate_surrogates(data, features.is_usable, design.surrogates, workspace)
             count = len(vectors)
@@ -89,31 +90,37 @@ def _scan(
                 reduction = without(contrast.reduction, vectors, contrast.name)
                 contrast = replace(contrast, reduction=reduction)
                 data = data_of(contrast)
-                features = _statistics(data, workspace)
+                features = _statistics(contrast, data, workspace)
         _note_dropped(features, contrast, workspace)
     sets = find_testable(study.matched.sets, features.is_usable, data.reduction.groups, design)
     return ScannedContrast(contrast, data, count, features, sets, study.is_moderated)
 
 
-def _statistics(data: ContrastData, workspace: Workspace) -> FeatureStatistics:
+def _statistics(contrast: Contrast, data: ContrastData, workspace: Workspace) -> FeatureStatistics:
+    """A feature with too few reads has NaN in every field, its status too."""
+
     def compute() -> Floats:
-        blocks = workspace.runner.collect(_describe_features, data, workspace.spans)
+        shared = (data, ReadFilter.of(contrast, workspace.store))
+        blocks = workspace.runner.collect(_describe_features, shared, workspace.spans)
         return np.concatenate(blocks, axis=1)
 
     return FeatureStatistics(*workspace.checkpoints.array(digest("features", data.key), compute))
 
 
-def _describe_features(data: ContrastData, span: range) -> Floats:
+def _describe_features(shared: tuple[ContrastData, ReadFilter | None], span: range) -> Floats:
+    data, read_filter = shared
     with np.errstate(all="ignore"):
         rows = np.array(span)
-        return describe(data.reader.rows(rows), data.reduction, data.null_at(rows))
+        values = data.reader.rows(rows)
+        described = describe(values, data.reduction, data.null_at(rows))
+        return np.where(read_filter.keeps(values), described, np.nan) if read_filter else described
 
 
 def _note_dropped(features: FeatureStatistics, contrast: Contrast, workspace: Workspace) -> None:
     store, reader, notes = workspace.store, workspace.reader, workspace.notes
     missing, constant = (np.flatnonzero(features.status == kind) for kind in (MISSING, CONSTANT))
-    samples = [sample for group in contrast.groups.values() for sample in group]
-    noun = "voxel" if store.grid else "feature"
+    samples, noun = contrast.samples, "voxel" if store.grid else "feature"
+    note_low_counts(int(np.isnan(features.status).sum()), contrast, store, notes)
     if len(missing):
         values = reader.rows(missing[:4])[:, [sample.column for sample in samples]]
         where = zip(store.names(missing[:4]), np.isfinite(values).argmin(axis=1), strict=True)

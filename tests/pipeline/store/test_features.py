@@ -101,7 +101,7 @@ def test_counts_are_warned_of_and_become_log_cpm(study):
     counts.loc["G59"] = 1
     study.matrix = pd.concat([counts, counts[:1].rename(index={"G0": "__no_feature"})])
     study.write()
-    assert "Use --transform logcpm" in stored()[1]
+    assert "Use --transform counts" in stored()[1]
     values, said = stored("--transform", "logcpm")
     np.testing.assert_allclose(values, np.log2((counts + 0.5) / (counts.sum() + 1) * 1e6)[:59])
     assert "Dropped 1 of 60 features for low counts" in said

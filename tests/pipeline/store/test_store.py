@@ -9,7 +9,7 @@ import pytest
 import zarr
 
 from setsweep.store import from_matrix, writing
-from setsweep.store.store import Store
+from setsweep.store.store import FORMAT, Store
 from support.needs import ROOT
 from support.studies import refusal, results, snapshot, succeeds
 
@@ -53,7 +53,7 @@ def test_many_chunks_give_the_same_result(study, monkeypatch):
 
 @pytest.mark.parametrize(
     ("change", "cause"),
-    [({"complete": False}, "half written"), ({"format": 2}, "Upgrade setsweep")],
+    [({"complete": False}, "half written"), ({"format": FORMAT + 1}, "Upgrade setsweep")],
 )
 def test_a_store_that_cannot_be_trusted_is_refused(study, store, change, cause):
     described = json.loads((store / "zarr.json").read_text())

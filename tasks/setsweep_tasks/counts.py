@@ -1,0 +1,98 @@
+"""Read counts: which features have enough, TMM (Robinson and Oshlack, 2010), and log-CPM.
+
+Counts are features by samples. A sample's depth is its total, and its library size is that times
+its TMM factor. Nothing here sees the groups, so nothing can favour a difference between them.
+"""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from setsweep_tasks.arrays import Bools, Floats, Ints
+
+DETECTED_READS, DETECTED_SAMPLES = 10, 2
+LEAST_MEAN_READS = 5
+# With half a read, the log of a Poisson count has no bias of order 1 / mean, at any depth.
+_PRIOR_COUNT = 0.5
+_RATIO_TRIM, _LEVEL_TRIM = 0.3, 0.05
+
+
+def normalise(counts: Floats) -> tuple[Floats, Ints]:
+    """The values that `--transform counts` tests in a contrast of all columns, and their rows."""
+    depths = counts.sum(axis=0)
+    rows = np.flatnonzero(is_detected(counts))
+    measured = counts[rows[is_measured(counts[rows], depths)]]
+    sizes = depths * tmm_factors(lambda: measured.T, depths)
+    rows = rows[is_measured(counts[rows], sizes)]
+    return log_cpm(counts[rows], sizes), rows
+
+
+def is_detected(counts: Floats) -> Bools:
+    """Lenient, since two samples may be a whole group."""
+    return np.asarray((counts >= DETECTED_READS).sum(axis=1) >= DETECTED_SAMPLES)
+
+
+def is_measured(counts: Floats, sizes: Floats) -> Bools:
+    """Whether a feature's pooled rate gives enough reads at the harmonic mean of the sizes.
+
+    Under about 3 expected reads a log count is too high, so shallow samples would seem to differ.
+    They decide the harmonic mean. A row's total says nothing of how it is shared among samples.
+    """
+    return np.asarray(counts.sum(axis=1) / sizes.sum() * harmonic_mean(sizes) >= LEAST_MEAN_READS)
+
+
+def harmonic_mean(sizes: Floats) -> float:
+    return float(1 / (1 / sizes).mean())
+
+
+def log_cpm(counts: Floats, sizes: Floats) -> Floats:
+    return np.asarray(np.log2((counts + _PRIOR_COUNT) / (sizes + 1) * 1e6))
+
+
+def counts_of(logs: Floats, sizes: Floats) -> Floats:
+    """The inverse of `log_cpm`."""
+    return np.asarray(np.exp2(logs) * (sizes + 1) / 1e6 - _PRIOR_COUNT)
+
+
+def tmm_factors(samples: Callable[[], Iterable[Floats]], depths: Floats) -> Floats:
+    """Those of edgeR's `calcNormFactors`, for features that have a read in some sample.
+
+    Each call of `samples` gives every sample's counts in turn, so that two are held at a time.
+    """
+    if not len(next(iter(samples()))):
+        return np.ones(len(depths))
+    place = _reference(samples(), depths)
+    reference = next(own for number, own in enumerate(samples()) if number == place)
+    logs = np.array(
+        [
+            _trimmed_log_ratio(own, depth, reference, depths[place])
+            for own, depth in zip(samples(), depths, strict=True)
+        ]
+    )
+    return np.asarray(np.exp2(logs - logs.mean()))
+
+
+def _reference(samples: Iterable[Floats], depths: Floats) -> int:
+    """The sample with the most usual upper quartile; if those are mostly zero, the fullest."""
+    quartiles, fullness = np.array([(np.quantile(s, 0.75), np.sqrt(s).sum()) for s in samples]).T
+    shares = quartiles / depths
+    if not np.median(shares):
+        return int(fullness.argmax())
+    return int(np.abs(shares - shares.mean()).argmin())
+
+
+def _trimmed_log_ratio(own: Floats, depth: float, other: Floats, other_depth: float) -> float:
+    in_both = (own > 0) & (other > 0)
+    own, other = own[in_both], other[in_both]
+    share, other_share = own / depth, other / other_depth
+    ratios, levels = np.log2(share / other_share), np.log2(share) + np.log2(other_share)
+    variances = (1 - share) / own + (1 - other_share) / other
+    kept = _is_central(ratios, _RATIO_TRIM) & _is_central(levels, _LEVEL_TRIM) & (variances > 0)
+    return float(np.average(ratios[kept], weights=1 / variances[kept])) if kept.any() else 0.0
+
+
+def _is_central(values: Floats, trim: float) -> Bools:
+    """Tied values share their mean rank, and so stay or go together."""
+    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+    ranks, cut = (ties.cumsum() - (ties - 1) / 2)[places], int(trim * len(values))
+    return np.asarray((ranks >= cut + 1) & (ranks <= len(values) - cut))
