@@ -28,6 +28,7 @@ _DOF_RANGE = (0.1, 1e6)
 # three samples a group are too small; with half of it they hold. With fewer residuals still, only
 # the plain t-test holds.
 _TRUSTED_SHARE, _LEAST_DOF_TO_TRUST = 0.5, 3
+_DOF_FOR_FULL_TRUST = 4
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(32)
 
 
@@ -76,8 +77,10 @@ def fit_prior(features: EffectSummaries, levels: Floats | None, *, robust: bool 
     return Prior(float(np.exp(most)), np.exp(trend + rest.mean() - moments(most)[0]))
 
 
-def trusted_share(dof: int) -> float:
-    return _TRUSTED_SHARE if dof >= _LEAST_DOF_TO_TRUST else 0.0
+def share_for_sets(dof: int) -> float:
+    """The share of d0 that tests of sets count. They decide less deep in the tail than the bound
+    does, and hold their level with all of it from three samples a group."""
+    return min(dof / _DOF_FOR_FULL_TRUST, 1.0)
 
 
 def moderated_t(features: EffectSummaries, prior: Prior, trust: float | None = None) -> ModeratedT:
@@ -89,7 +92,7 @@ def moderated_t(features: EffectSummaries, prior: Prior, trust: float | None = N
     is more. Then s0^2 becomes r s0^2, and s^2 the larger of r s^2 and Welch's variance.
     """
     if trust is None:
-        trust = trusted_share(features.dof)
+        trust = _TRUSTED_SHARE if features.dof >= _LEAST_DOF_TO_TRUST else 0.0
     guard = max(float((features.welch_variance / features.variance).mean()), 1.0)
     own = np.maximum(guard * features.variance, features.welch_variance)
     trusted = Prior(trust * prior.dof, guard * prior.variance)

@@ -187,6 +187,13 @@ def omnibus(batch: Batch, *, weights: str) -> Scores:
 
     The parts are Cauchy-combined with weights 4 : 2 : 3 : 1. The statistic is -log10 p.
 
+    **Moderated.** With `--moderate`, a centred feature y is scaled by 1 / sqrt(|y|^2 + d0 s0^2)
+    instead, where d0 and s0^2 are the variance prior's, and L is the mean eigenvalue of K. That
+    scale ignores the labels, so the dense parts keep their null. The sparse part is Simes' rule
+    over the moderated t-tests, which count d0 in full from d = 4 residual degrees of freedom, and
+    d / 4 of it below. A directional part, the t-test of the sum of the scaled features, takes the
+    neighbour part's place. The weights are 3 : 2 : 4 : 1. Relabelling keeps the prior fixed.
+
     **Assumptions.** Independent, roughly Gaussian samples with one covariance. With unequal
     groups, each part uses the larger of the pooled and the Welch estimate of its noise; a
     feature's ratio of the two is never taken below the set's mean ratio. That protects against a

@@ -6,6 +6,7 @@ from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.design.samples import Groups, Samples
 from setsweep_tasks.engines.batch import Batch, Stack
 from setsweep_tasks.engines.kinds import LogPOfLabellings
+from setsweep_tasks.features.prior import share_for_sets
 from setsweep_tasks.methods.shared.rotations import (
     Axes,
     DenseTails,
@@ -20,15 +21,9 @@ from setsweep_tasks.outcome import Scores
 
 # The two dense parts, the sparse part and the directional part.
 _SHARES = np.array([3.0, 2.0, 4.0, 1.0])
-TRUST = 1.0
 
 
 def scores(batch: Batch, is_guarded: bool) -> Scores:
-    log_p = _combined(_parts(batch, is_guarded), np.array([len(members) for members in batch.sets]))
-    return Scores(-log_p / np.log(10), log_p)
-
-
-def _parts(batch: Batch, is_guarded: bool) -> Floats:
     groups, prior_dof = batch.groups, batch.prior_dof or 0.0
     parts, dense = np.empty((len(batch.sets), len(_SHARES))), DenseTails(batch, is_guarded)
     for stack in batch.stacks:
@@ -40,7 +35,8 @@ def _parts(batch: Batch, is_guarded: bool) -> Floats:
             true_sums(np.asarray(total), groups), groups, is_guarded
         )
     parts[:, :2] = dense.log_p()
-    return parts
+    log_p = _combined(parts, np.array([len(members) for members in batch.sets]))
+    return Scores(-log_p / np.log(10), log_p)
 
 
 def relabelled(stack: Stack, is_guarded: bool) -> LogPOfLabellings:
@@ -66,7 +62,7 @@ def _feature_sums(samples: Samples) -> Floats:
 
 def _sparse(sums: Floats, groups: Groups, prior_dof: float, is_guarded: bool) -> Floats:
     """Simes' rule over the moderated t-tests. What a scaled feature lacks of 1 is its d0 s0^2."""
-    trust = TRUST
+    trust = share_for_sets(groups.dof)
     noise, borrowed = pooled_noise(sums), trust * np.maximum(1 - sums[1], 0.0)
     if is_guarded:
         ratios = welch_noise(sums, groups) / noise
