@@ -4,6 +4,7 @@ results.
 
 import importlib
 import sys
+from pathlib import Path
 
 from harness import machine
 
@@ -13,6 +14,9 @@ NAMES = (
     "costs",
     "relabelling",
     "calibration",
+    "answers",
+    "competitive",
+    "counts",
     "surrogates",
     "images",
     "scaling",
@@ -25,6 +29,7 @@ NAMES = (
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):
         sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(NAMES)}.")
+    sys.path.append(str(Path(__file__).parents[1]))  # for the draws that the tests share
     print(machine())
     for name in sys.argv[1:] or NAMES:
         module = importlib.import_module(f"bench_{name}")

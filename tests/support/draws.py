@@ -1,0 +1,233 @@
+"""Seeded comparisons drawn from real studies, for which the right answer is known.
+
+A sample null takes both groups from one condition. A gene null does so too, then shifts a random
+fifth of the genes by binomial thinning. A true contrast takes one group from each condition.
+
+A draw is analysed in memory by the functions that a run calls, which takes a tenth of the time.
+tests/pipeline/sweeping/test_real_nulls.py holds the two to the same results.
+"""
+
+import gzip
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from setsweep.config.choices import choose
+from setsweep.results import correction
+from setsweep_tasks import counts
+from setsweep_tasks.design.reduction import Reduction
+from setsweep_tasks.design.samples import Groups, Samples
+from setsweep_tasks.design.shuffles import Shuffles
+from setsweep_tasks.engines.batch import Batch
+from setsweep_tasks.features import bounds, enrichment, prior, scores
+from setsweep_tasks.features.effects import Effects
+from support.needs import LEUKEMIA, shared
+
+ALPHA, SMALLEST_SET = 0.05, 5
+
+
+@dataclass(frozen=True)
+class RealStudy:
+    """Features by samples, each condition's columns, and for each file its distinct sets."""
+
+    values: np.ndarray
+    conditions: tuple
+    is_counts: bool
+    collections: tuple
+
+
+def _table(path):
+    return pd.read_csv(path, sep="\t", index_col=0)
+
+
+def _membership(sets, width):
+    offsets, members = np.cumsum([0, *map(len, sets)]), np.concatenate(sets)
+    return sparse.csr_array((np.ones(len(members), bool), members, offsets), (len(sets), width))
+
+
+def _study(table, groups, files, is_counts):
+    rows, collections = {name: row for row, name in enumerate(table.index)}, []
+    for file in files:
+        lines = gzip.decompress(file.read_bytes()).decode().splitlines()
+        sets = {frozenset(map(rows.get, line.split("\t")[2:])) - {None} for line in lines}
+        collections.append(_membership(sorted(sorted(s) for s in sets if s), len(table)))
+    conditions = tuple(np.flatnonzero(groups == name) for name in sorted(set(groups)))
+    values = table[groups.index].to_numpy(float)
+    return RealStudy(values, conditions, is_counts, tuple(collections))
+
+
+@cache
+def yeast():
+    folder = shared("yeast48")
+    groups = _table(folder / "samples.tsv").query("quality == 'good'")["group"]
+    return _study(_table(folder / "counts.tsv.gz"), groups, [folder / "go.gmt.gz"], True)
+
+
+@cache
+def blood():
+    folder = shared("rnaseq")
+    table = _table(folder / "counts.tsv.gz").rename(_table(folder / "features.tsv")["symbol"])
+    groups = _table(folder / "samples.tsv")["group"]
+    return _study(table, groups, [shared("human-go") / "go.gmt.gz"], True)
+
+
+@cache
+def leukemia():
+    table, groups = _table(LEUKEMIA / "expression.tsv.gz"), _table(LEUKEMIA / "samples.tsv")
+    return _study(table, groups["group"], sorted(LEUKEMIA.glob("*.gmt.gz")), False)
+
+
+@dataclass(frozen=True)
+class Draw:
+    """`raw` has the first group's columns first."""
+
+    study: RealStudy
+    raw: np.ndarray
+    groups: Groups
+    covariate: np.ndarray | None = None
+    random_sets: np.random.Generator | None = None
+
+    @cached_property
+    def _usable(self):
+        values, rows = self.raw, np.arange(len(self.raw))
+        if self.study.is_counts:
+            values, rows = counts.normalise(self.raw)
+        reduction = Reduction(self.groups, np.arange(self.groups.n))
+        if self.covariate is not None:
+            reduction = reduction.without(self.covariate[None])
+        samples = reduction.apply(values)
+        kept = samples.varies()
+        levels = reduction.levels(values[kept]) if self.groups.n2 else None
+        return rows[kept], Samples(samples.values[kept], samples.groups), levels
+
+    @property
+    def rows(self):
+        return self._usable[0]
+
+    @property
+    def samples(self):
+        return self._usable[1]
+
+    @cached_property
+    def collections(self):
+        """For each file, its sets as places among the usable features."""
+        found = []
+        for membership in self.study.collections:
+            own = membership[:, self.rows]
+            sets = [s for s in np.split(own.indices, own.indptr[1:-1]) if len(s) >= SMALLEST_SET]
+            if self.random_sets:
+                sets = [self.random_sets.choice(len(self.rows), len(s), False) for s in sets]
+            found.append(sets)
+        return found
+
+    @property
+    def sets(self):
+        return [members for own in self.collections for members in own]
+
+    @cached_property
+    def effects(self):
+        return Effects.of(self.samples)
+
+    @cached_property
+    def prior(self):
+        return prior.fit_prior(self.effects.summaries, self._usable[2])
+
+    @cached_property
+    def moderated(self):
+        return prior.moderated_t(self.effects.summaries, self.prior)
+
+    def bounds(self):
+        ranks = bounds.least_ranks(np.exp(self.moderated.log_p), ALPHA)
+        return bounds.differing_at_least(ranks, self.sets)
+
+    def enrichment_p(self):
+        sets, blocks = self.sets, [np.arange(len(self.rows))]
+        found = scores.score_sets(
+            lambda _: self.effects, blocks, self.effects.summaries, self.prior, sets
+        )
+        cuts = np.cumsum([len(own) for own in self.collections])[:-1]
+        # As in a run, sets with the same usable members count once towards the sharing.
+        distinct = {members.tobytes(): place for place, members in enumerate(sets)}
+        log_p = []
+        for places in np.split(np.arange(len(sets)), cuts):
+            same, back = np.unique(
+                [distinct[sets[p].tobytes()] for p in places], return_inverse=True
+            )
+            log_p.append(enrichment.enrichment_of(found, sets, [same])[0].log_p[back])
+        return np.exp(np.concatenate(log_p))
+
+    def omnibus_p(self, is_moderated=True):
+        samples = replace(self.samples, prior=self.prior if is_moderated else None)
+        batch = Batch(samples, self.sets, Shuffles(samples.groups, 0))
+        return np.exp([outcome.log_p for outcome in choose("", "omnibus", {}, 0).run(batch)])
+
+
+def discoveries(p):
+    return int(correction.correct(p, "by", ALPHA)[0].sum())
+
+
+def sample_null(study, groups, generator):
+    """If no condition has enough samples, they are drawn from all: shuffled labels."""
+    pools = [pool for pool in study.conditions if len(pool) >= groups.n]
+    pool = pools[generator.integers(len(pools))] if pools else np.concatenate(study.conditions)
+    return Draw(study, study.values[:, generator.choice(pool, groups.n, False)], groups)
+
+
+def with_covariate(study, groups, generator):
+    """A sample null. The covariate is normal, and half a deviation higher in the first group."""
+    draw = sample_null(study, groups, generator)
+    return replace(draw, covariate=generator.normal(0.5 * groups.labels))
+
+
+def gene_null(study, groups, generator):
+    """The log2 fold changes are 0.6 times a t with 5 degrees of freedom."""
+    draw = sample_null(study, groups, generator)
+    shifted = generator.choice(len(draw.raw), len(draw.raw) // 5, False)
+    changes = np.outer(0.6 * generator.standard_t(5, len(shifted)), 2 * groups.labels - 1)
+    draw.raw[shifted] = generator.binomial(
+        draw.raw[shifted].astype(int), 2 ** np.minimum(changes, 0)
+    )
+    return draw
+
+
+def one_gene_dominates(study, groups, generator):
+    """A sample null, but for a further gene, in no set, with a third of the first group's reads."""
+    draw = sample_null(study, groups, generator)
+    virus = np.rint(draw.raw.sum(axis=0) * groups.labels / 2)
+    wider = tuple(
+        sparse.hstack([m, np.zeros((m.shape[0], 1), bool)], "csr") for m in study.collections
+    )
+    return Draw(replace(study, collections=wider), np.vstack([draw.raw, virus]), groups)
+
+
+def _thinned(draw, shares, generator):
+    return replace(draw, raw=generator.binomial(draw.raw.astype(int), shares).astype(float))
+
+
+def uneven_depths(study, groups, generator):
+    """A sample null, thinned to shares from a tenth to all, in random order."""
+    shares = generator.permutation(np.geomspace(0.1, 1, groups.n))
+    return _thinned(sample_null(study, groups, generator), shares, generator)
+
+
+def shallow_group(study, groups, generator):
+    """A sample null, with the first group thinned to a tenth."""
+    return _thinned(sample_null(study, groups, generator), 1 - 0.9 * groups.labels, generator)
+
+
+def true_contrast(study, groups, generator):
+    pools = zip(study.conditions, groups.sizes, strict=True)
+    columns = np.concatenate([generator.choice(pool, size, False) for pool, size in pools])
+    return Draw(study, study.values[:, columns], groups)
+
+
+def random_sets(study, groups, generator):
+    """A true contrast, with each set replaced by a random one of its size."""
+    return replace(true_contrast(study, groups, generator), random_sets=generator)
+
+
+def sign_flips(study, groups, generator):
+    return Draw(study, study.values * generator.choice([-1, 1], groups.n), groups)
