@@ -39,7 +39,7 @@ def sweep(data: Any, groups: Any = None, sets: Any = None, **settings: Any) -> p
         one set. For images, give ``atlas`` instead.
     **settings
         Any config key, such as ``test="cq"``, ``contrast=("A", "B")``, ``covariate=["age"]``,
-        ``correction="bh"`` or ``workers=4``. ``atlas`` and ``mask`` may be images, and ``labels``
+        ``sum_by="donor"`` or ``workers=4``. ``atlas`` and ``mask`` may be images, and ``labels``
         and ``difference`` mappings. With ``out``, a run folder is written as by the command line.
 
     Returns

@@ -49,7 +49,12 @@ class Reading(Table):
     transform: Literal["log2", "logcpm", "counts"] | None = setting(
         None, "NAME", "counts for read counts; log2 for intensities; logcpm: depth only"
     )
-    layer: Text | None = setting(None, "NAME", "the AnnData layer, or the matrix's xlsx sheet")
+    sum_by: Texts = setting((), "COLUMN", "sum cells or lanes into a sample for each of its levels")
+    within: Text | None = setting(None, "COLUMN", "sweep each level on its own, such as cell types")
+    min_cells: int | None = setting(
+        None, "N", "leave out sums of fewer cells; by default 10, and none of lanes", ge=1
+    )
+    layer: Text | None = setting(None, "NAME", "the AnnData layer or raw, or the matrix's sheet")
     feature_ids: Location | None = setting(None, "FILE", "for a plain zarr array: one id a line")
     sample_ids: Location | None = setting(None, "FILE", "likewise, for its samples")
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = setting(
@@ -61,6 +66,12 @@ class Reading(Table):
     atlas: Locations = setting((), "FILE", "a label image, or several binary masks")
     labels: Location | None = setting(None, "FILE", "the atlas's table of index and name")
     mask: Location | None = setting(None, "FILE", "a brain mask; voxels outside it are left out")
+
+    @model_validator(mode="after")
+    def _cells_are_summed(self) -> Self:
+        if self.min_cells and not self.sum_by:
+            raise ValueError("min_cells has no effect without sum_by; set that too")
+        return self
 
 
 class Execution(Table):

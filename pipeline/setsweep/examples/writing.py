@@ -9,17 +9,22 @@ from setsweep.errors import InputError
 _INTRODUCTIONS = {
     "leukemia": ("Real data: 79 leukemia samples and 5,030 GO terms. SOURCE.md credits them."),
     "fmri": "Simulated data: six made-up subjects. planted.tsv lists the true regions.",
+    "rnaseq": "Simulated data: made-up counts of six samples. planted.tsv lists the true sets.",
 }
 
 
 def write_example(name: str, folder: Path) -> tuple[Path, str]:
     """The config's path, and a sentence on what the data are. No file is overwritten."""
-    shipped = resources.files("setsweep.examples") / name
-    files = {file.name: file.read_bytes() for file in shipped.iterdir() if file.is_file()}
+    files = _shipped(name)
     if name == "fmri":
-        from setsweep.examples.simulated_brain import simulated_files
+        from setsweep.examples import simulated_brain
 
-        files |= simulated_files()
+        files |= simulated_brain.simulated_files()
+    if name == "rnaseq":
+        from setsweep.examples import simulated_counts
+
+        sets = {file: text for file, text in _shipped("leukemia").items() if ".gmt" in file}
+        files |= sets | simulated_counts.simulated_files(sets.values())
     with explained_write_errors(str(folder)):
         for file, content in files.items():
             if (folder / file).exists() and (folder / file).read_bytes() != content:
@@ -32,3 +37,8 @@ def write_example(name: str, folder: Path) -> tuple[Path, str]:
             (folder / file).parent.mkdir(parents=True, exist_ok=True)
             (folder / file).write_bytes(content)
     return folder / "config.toml", _INTRODUCTIONS[name]
+
+
+def _shipped(name: str) -> dict[str, bytes]:
+    files = (resources.files("setsweep.examples") / name).iterdir()
+    return {file.name: file.read_bytes() for file in sorted(files, key=str) if file.is_file()}

@@ -1,8 +1,8 @@
 """Which samples are compared with which."""
 
 import itertools
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from setsweep.common.notes import Notes
 from setsweep.config.settings import Design
 from setsweep.errors import InputError, counted, examples, suggestion
 from setsweep.plan.controls import note_controls_first
-from setsweep.plan.covariates import BLANKS, Covariate, adjusted, read_covariates
+from setsweep.plan.covariates import Covariate, adjusted, column_of, read_covariates
+from setsweep.plan.sums import require_constant
 from setsweep.readers.samples.matching import match_samples, no_match
-from setsweep.readers.samples.table import SampleTable
+from setsweep.readers.samples.table import BLANKS, SampleTable
 from setsweep.readers.text.ids import lookalikes
 from setsweep.store.store import Store
 from setsweep_tasks.design.reduction import Reduction
@@ -29,6 +30,9 @@ class Sample:
     column: int  # of the store
 
 
+_Groups = dict[str, list[Sample]]
+
+
 @dataclass(frozen=True)
 class Contrast:
     """The first group minus the second, or one group against zero. Samples are in id order."""
@@ -37,6 +41,7 @@ class Contrast:
     groups: dict[str, list[Sample]]
     reduction: Reduction
     strata: tuple[int, ...] = ()
+    level: str | None = None  # of --within
 
     @property
     def samples(self) -> list[Sample]:
@@ -49,10 +54,17 @@ class Contrast:
 
 
 def build_contrasts(
-    given: SampleTable | None, store: Store, settings: Design, notes: Notes
+    given: SampleTable | None, store: Store, settings: Design, within: str | None, notes: Notes
 ) -> list[Contrast]:
     table = _sample_table(given, store, settings.one_sample)
     samples = _matched(table, store, notes)
+    named = (
+        None if settings.one_sample else settings.group,
+        settings.pair,
+        settings.strata,
+        within,
+    )
+    require_constant([*filter(None, named), *map(column_of, settings.covariate)], table, store)
     covariates = read_covariates(table, settings.covariate, notes)
     needed = {covariate.name: covariate.cells for covariate in covariates}
     for flag, name in (("--pair", settings.pair), ("--strata", settings.strata)):
@@ -60,6 +72,13 @@ def build_contrasts(
     if not settings.one_sample:
         hint = "--group (or test against zero with --one-sample)"
         needed = {settings.group: table.column(settings.group, hint)} | needed
+    if within:
+        if not settings.one_sample and table.find(within) == table.find(settings.group):
+            raise InputError(
+                f"--within {within} leaves one group in each level. Name another column, such as "
+                "the cell type."
+            )
+        needed[within] = _levels(within, samples, table, store)
     for name, cells in needed.items():
         blank = [sample.id for sample in samples if cells[sample.row] in BLANKS]
         if blank:
@@ -67,19 +86,67 @@ def build_contrasts(
                 f"Left out {counted(len(blank), 'sample')} with no {name}: {examples(blank)}."
             )
         samples = [sample for sample in samples if cells[sample.row] not in BLANKS]
-    if settings.one_sample:
-        contrasts = [_contrast("mean vs 0", {"all": samples}, table, covariates, settings, notes)]
-    else:
-        groups: dict[str, list[Sample]] = {}
-        for sample in samples:
-            groups.setdefault(needed[settings.group][sample.row], []).append(sample)
-        contrasts = [
-            _contrast(
-                f"{a} vs {b}", {a: groups[a], b: groups[b]}, table, covariates, settings, notes
-            )
-            for a, b in _pairs_of_groups(sorted(groups), table, settings, notes)
-        ]
+    comparisons: list[tuple[str, _Groups]] = [("mean vs 0", {"all": samples})]
+    if not settings.one_sample:
+        groups = _split(samples, needed[settings.group])
+        pairs = _pairs_of_groups(sorted(groups), table, settings, notes)
+        comparisons = [(f"{a} vs {b}", {a: groups[a], b: groups[b]}) for a, b in pairs]
+
+    def contrast(name: str, groups: _Groups) -> Contrast:
+        return _contrast(name, groups, table, covariates, settings, notes)
+
+    if within is None:
+        return [contrast(*comparison) for comparison in comparisons]
+    return _in_levels(comparisons, _split(samples, needed[within]), contrast, notes)
+
+
+def _split(samples: list[Sample], cells: list[str]) -> _Groups:
+    groups: _Groups = {}
+    for sample in samples:
+        groups.setdefault(cells[sample.row], []).append(sample)
+    return groups
+
+
+def _levels(within: str, samples: list[Sample], table: SampleTable, store: Store) -> list[str]:
+    """For each row of the table. The store's own come first, since it was normalised by them."""
+    if store.levels is None:
+        return table.column(within, "--within")
+    by_row = {sample.row: store.levels[sample.column] for sample in samples}
+    return [by_row.get(row, "") for row in range(len(table))]
+
+
+def _in_levels(
+    comparisons: list[tuple[str, _Groups]],
+    levels: _Groups,
+    contrast: Callable[[str, _Groups], Contrast],
+    notes: Notes,
+) -> list[Contrast]:
+    """Some cell type is always too rare to compare, which must not stop the others."""
+    contrasts, skipped = [], []
+    for level in sorted(levels):
+        members = set(levels[level])
+        for plain, groups in comparisons:
+            name = f"{plain} in {level}"
+            own = {group: [s for s in groups[group] if s in members] for group in groups}
+            try:
+                _require_two(own)
+                found = contrast(name, own)
+                _require_two(found.groups)
+            except InputError as reason:
+                skipped.append(f"{name} was skipped. {reason}")
+            else:
+                contrasts.append(replace(found, level=level))
+    if not contrasts:
+        raise InputError(" ".join(["No level of --within can be tested.", *skipped[:1]]))
+    for text in skipped:
+        notes.warn(text)
     return contrasts
+
+
+def _require_two(groups: _Groups) -> None:
+    for name, samples in groups.items():
+        if len(samples) < 2:
+            raise InputError(f"A group needs 2 samples, and {name!r} has {len(samples)}.")
 
 
 def _sample_table(given: SampleTable | None, store: Store, is_one_sample: bool) -> SampleTable:

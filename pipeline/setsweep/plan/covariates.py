@@ -8,13 +8,11 @@ import numpy as np
 
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError, examples
-from setsweep.readers.samples.table import SampleTable
+from setsweep.readers.samples.table import BLANKS, SampleTable
 from setsweep.readers.text.numbers import Numbers
 from setsweep_tasks.arrays import DEPENDENT, Floats, Ints
 from setsweep_tasks.design.reduction import Reduction
 
-# Narrower than a matrix's missing values, since "none" and "-" can name a group.
-BLANKS = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan"})
 _FACTOR = ":factor"
 _STRONGLY_CONFOUNDED = 0.25
 
@@ -33,10 +31,14 @@ class Covariate:
         return np.array([levels == level for level in np.unique(levels)], float)
 
 
+def column_of(covariate: str) -> str:
+    return covariate.removesuffix(_FACTOR)
+
+
 def read_covariates(table: SampleTable, names: Sequence[str], notes: Notes) -> list[Covariate]:
     covariates = []
     for typed in dict.fromkeys(names):
-        name = typed.removesuffix(_FACTOR)
+        name = column_of(typed)
         cells = table.column(name, "--covariate")
         numbers = None if typed != name else _numbers(name, cells, table)
         levels = set(cells) - BLANKS

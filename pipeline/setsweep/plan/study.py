@@ -25,6 +25,7 @@ class Inputs:
     collections: list[Collection]
     difference: float | Mapping[str, float]
     fingerprints: Mapping[str, str]
+    within: str | None = None
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Study:
 
 def plan_study(inputs: Inputs, design: Design, notes: Notes) -> Study:
     store = inputs.store
-    contrasts = build_contrasts(inputs.table, store, design, notes)
+    contrasts = build_contrasts(inputs.table, store, design, inputs.within, notes)
     if store.grid and inputs.collections:
         raise InputError("The data are images, whose sets are the regions of --atlas. Drop --sets.")
     if store.grid:

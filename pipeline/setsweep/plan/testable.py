@@ -26,13 +26,19 @@ class TestableSets:
 
 
 def find_testable(
-    sets: Sequence[NamedSet], is_usable: Bools, groups: Groups, settings: Design
+    sets: Sequence[NamedSet],
+    is_usable: Bools,
+    groups: Groups,
+    settings: Design,
+    has_low_counts: bool = False,
 ) -> TestableSets:
     testable = TestableSets({}, {}, {})
     for number, entry in enumerate(sets):
         is_kept = is_usable[entry.members]
         rows = entry.members if is_kept.all() else entry.members[is_kept]
-        if reason := _reason_to_skip(len(rows), len(entry.members), groups, settings):
+        if reason := _reason_to_skip(
+            len(rows), len(entry.members), groups, settings, has_low_counts
+        ):
             testable.reasons[number] = reason
             continue
         key = hashlib.sha256(rows.astype(np.int32, copy=False).data).hexdigest()[:24]
@@ -41,13 +47,15 @@ def find_testable(
     return testable
 
 
-def _reason_to_skip(size: int, present: int, groups: Groups, settings: Design) -> str:
+def _reason_to_skip(
+    size: int, present: int, groups: Groups, settings: Design, has_low_counts: bool
+) -> str:
     if min(groups.sizes) < 2:
         return f"too few samples: a group needs 2 and has {min(groups.sizes)}"
     if not present:
         return "empty: none of it is in the data"
     if not size:
-        return "all constant or with missing values"
+        return "all constant or with missing values" + " or low counts" * has_low_counts
     if size < settings.min_size:
         return f"too small: fewer than {settings.min_size} usable features"
     if settings.max_size and size > settings.max_size:

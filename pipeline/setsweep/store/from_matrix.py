@@ -12,8 +12,13 @@ from setsweep.config.settings import Reading
 from setsweep.errors import InputError, counted
 from setsweep.readers.features.chip import read_chip
 from setsweep.readers.matrices.matrix import BLOCK_CELLS, Matrix, Request
+from setsweep.readers.matrices.parts import Parts
 from setsweep.readers.matrices.spill import Spill
+from setsweep.readers.samples.table import SampleTable
 from setsweep.store.features import collapsed, rows_by_feature
+from setsweep.store.grouping import group_parts
+from setsweep.store.levels import write_levels
+from setsweep.store.summing import summed
 from setsweep.store.survey import Survey
 from setsweep.store.transforms import Transform, Untransformed, choose_transform
 from setsweep.store.writing import Writer
@@ -35,7 +40,21 @@ _TALLIES = frozenset(
 )
 
 
-def write_matrix(matrix: Matrix, settings: Reading, request: Request, writer: Writer) -> None:
+def write_sums(
+    parts: Parts, table: SampleTable | None, settings: Reading, request: Request, writer: Writer
+) -> None:
+    keys = [(name, "--sum-by") for name in settings.sum_by]
+    keys += [(settings.within, "--within")] if settings.within else []
+    grouping = group_parts(parts, table, keys, settings.min_cells, request.notes)
+    write_matrix(summed(parts, grouping), None, settings, request, writer)
+    writer.array("parts", grouping.sizes, np.int64)
+    writer.header |= {"sum_by": grouping.keys, "varying": list(map(list, grouping.varying.items()))}
+
+
+def write_matrix(
+    matrix: Matrix, table: SampleTable | None, settings: Reading, request: Request, writer: Writer
+) -> None:
+    levels = write_levels(settings.within, table or matrix.table, matrix.samples, writer)
     notes = request.notes
     chip = read_chip(Path(settings.chip), request.text) if settings.chip else None
     ids: list[str] = []
@@ -64,8 +83,9 @@ def write_matrix(matrix: Matrix, settings: Reading, request: Request, writer: Wr
                 groups = [rows for _, rows in features[start : start + step]]
                 yield collapsed(spill, groups, means, settings.collapse)
 
-        levels = [np.arange(spill.width)]
-        data = Untransformed(matrix.source, survey, blocks, levels, request.scratch)
+        data = Untransformed(
+            matrix.source, survey, blocks, levels, request.scratch, bool(settings.sum_by)
+        )
         transform = choose_transform(settings.transform, data, notes)
         dtype = np.dtype(float) if settings.transform else spill.dtype
         is_kept = _write_values(data, transform, len(features), dtype, writer)
@@ -75,6 +95,8 @@ def write_matrix(matrix: Matrix, settings: Reading, request: Request, writer: Wr
     writer.samples(matrix.samples, matrix.table)
     for name, numbers in transform.arrays.items():
         writer.array(name, numbers, float)
+    if settings.within and transform.keeps:
+        writer.array("kept", is_kept[is_kept.any(axis=1)].T, np.uint8)
 
 
 def _write_values(

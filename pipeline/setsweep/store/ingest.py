@@ -15,17 +15,18 @@ from setsweep.config.settings import Reading
 from setsweep.errors import InputError
 from setsweep.readers.images.atlas import read_regions
 from setsweep.readers.images.volumes import common_grid, image_files, is_image, load_image
-from setsweep.readers.matrices.formats import read_matrix
+from setsweep.readers.matrices.formats import matrix_files, read_matrix, read_parts
 from setsweep.readers.matrices.matrix import Request
 from setsweep.readers.samples.table import SampleTable, numbered_ids
 from setsweep.store.from_images import write_images
-from setsweep.store.from_matrix import write_matrix
+from setsweep.store.from_matrix import write_matrix, write_sums
+from setsweep.store.levels import write_levels
 from setsweep.store.sources import Sources, text_options
 from setsweep.store.store import FORMAT, Store, header_at
 from setsweep.store.writing import Writer, writing
 from setsweep_tasks import __version__
 
-_FOR_MATRICES = ("chip", "collapse", "transform", "layer", "feature_ids", "sample_ids")
+_FOR_MATRICES = ("chip", "collapse", "transform", "sum_by", "layer", "feature_ids", "sample_ids")
 _FOR_IMAGES = ("atlas", "labels", "mask")
 _FILES = ("chip", "feature_ids", "sample_ids", "labels", "mask")
 # Raise this whenever the same files come to be read differently, so that no run reuses a store
@@ -33,22 +34,24 @@ _FILES = ("chip", "feature_ids", "sample_ids", "labels", "mask")
 _READER_REVISION = 2
 
 
-def obtain_store(sources: Sources, place: Callable[[str | None], str], scratch: Path) -> Store:
+def obtain_store(
+    sources: Sources, place: Callable[[str | None], str], scratch: Path, may_reuse: bool = True
+) -> Store:
     """`place` gives the location for a store, from the digest of its sources if they are files."""
-    data = sources.get("data")
+    data, table, settings = sources.get("data"), sources.table, sources.settings
     if isinstance(data, str) and header_at(data) is not None:
         _refuse(
             sources,
             (*_FOR_MATRICES, *_FOR_IMAGES),
             f"{data} is a store, and is used as it is",
         )
-        return Store.open(data).verified()
+        return _checked_levels(Store.open(data).verified(), settings.within)
     images = _image_sources(sources)
     if images:
         _refuse(sources, _FOR_MATRICES, "The data are images")
     else:
         _refuse(sources, _FOR_IMAGES, "The data are a matrix, not images")
-    source = _source_digest(sources, images)
+    source = _source_digest(sources, images) if may_reuse else None
     location = place(source)
     header = header_at(location) or {}
     if source is None or header.get("source") != source:
@@ -56,10 +59,23 @@ def obtain_store(sources: Sources, place: Callable[[str | None], str], scratch: 
             request = _request(sources, scratch, files)
             if images:
                 _ingest_images(sources, images, request, writer)
+            elif settings.sum_by:
+                write_sums(read_parts(data, request), table, settings, request, writer)
             else:
-                write_matrix(read_matrix(data, request), sources.settings, request, writer)
+                write_matrix(read_matrix(data, request), table, settings, request, writer)
             writer.finish(source, request.notes)
     return Store.open(location).verified()
+
+
+def _checked_levels(store: Store, within: str | None) -> Store:
+    """Counts are filtered and normalised level by level, so their levels are settled at ingest."""
+    is_settled = store.within is not None or store.depths is not None
+    if within and is_settled and within.casefold() != (store.within or "").casefold():
+        made = f"with --within {store.within}" if store.within else "from counts, without --within"
+        raise InputError(
+            f"{store.location} was ingested {made}. Ingest again with --within {within}."
+        )
+    return store
 
 
 def _request(sources: Sources, scratch: Path, files: ExitStack) -> Request:
@@ -74,6 +90,7 @@ def _request(sources: Sources, scratch: Path, files: ExitStack) -> Request:
         layer=settings.layer,
         feature_ids=settings.feature_ids,
         sample_ids=settings.sample_ids,
+        has_chip=settings.chip is not None,
     )
 
 
@@ -111,7 +128,7 @@ def _source_digest(sources: Sources, images: list[Any]) -> str | None:
     prints = [
         sources.fingerprints.of(file)
         for source in filter(None, named)
-        for file in (image_files(source) if source in every_image else [source])
+        for file in (image_files(source) if source in every_image else matrix_files(source))
     ]
     if None in prints:
         return None
@@ -119,7 +136,8 @@ def _source_digest(sources: Sources, images: list[Any]) -> str | None:
     options = sources.settings.model_dump(
         include=set(Reading.model_fields) - {"data", "samples", "atlas", *_FILES}
     )
-    described = table and (table.ids, table.columns if images else None)
+    uses_columns = images or sources.settings.sum_by or sources.settings.within
+    described = table and (table.ids, table.columns if uses_columns else None)
     return digest(FORMAT, __version__, _READER_REVISION, prints, names, options, described)
 
 
@@ -137,6 +155,7 @@ def _ingest_images(sources: Sources, given: list[Any], request: Request, writer:
             "order."
         )
     table = replace(table, ids=table.ids or numbered_ids(count))
+    write_levels(sources.settings.within, table, table.ids or [], writer)
     atlases, grid = sources.get("atlas"), common_grid(images)
     if sources.get("labels") is not None and not atlases:
         raise InputError("--labels names the regions of an atlas. Give --atlas too.")

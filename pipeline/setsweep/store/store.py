@@ -15,7 +15,7 @@ from setsweep.readers.images.volumes import Grid
 from setsweep.readers.samples.table import SampleTable
 from setsweep.readers.sets.collection import NamedSet
 from setsweep.store.checksums import checksum, fingerprint_of
-from setsweep_tasks.arrays import Floats, Ints
+from setsweep_tasks.arrays import Bools, Floats, Ints
 
 FORMAT = 2
 KEY = "setsweep"
@@ -171,6 +171,34 @@ class Store:
         """The depths times their TMM factors. Only `--transform counts` has them."""
         factors = self._added("factors")
         return None if factors is None else np.asarray(factors * self.depths)
+
+    @property
+    def within(self) -> str | None:
+        """The column whose levels were kept apart."""
+        return self.header.get("within")
+
+    @property
+    def levels(self) -> list[str] | None:
+        """Each sample's level of that column; empty if it has none."""
+        levels: list[str] | None = self._added("levels")
+        return levels
+
+    def kept_in(self, level: str | None) -> Bools:
+        """Which features passed a level's own filter."""
+        kept = self._added("kept")
+        if kept is None or level is None:
+            return np.ones(self.shape[0], bool)
+        return np.asarray(kept[sorted(set(self.levels or ()) - {""}).index(level)], bool)
+
+    @property
+    def sum_by(self) -> list[str]:
+        """The columns whose levels made a sample; none unless the samples are sums."""
+        return list(self.header.get("sum_by", ()))
+
+    @property
+    def varying(self) -> dict[str, str]:
+        """The columns that vary inside a sum, each with such a sum."""
+        return dict(self.header.get("varying", ()))
 
     @cached_property
     def grid(self) -> Grid | None:

@@ -30,6 +30,7 @@ class Untransformed:
     blocks: Callable[[], Iterator[Floats]]
     levels: Sequence[Ints]
     scratch: Path
+    is_summed: bool
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ class Transform:
 
 def choose_transform(name: str | None, data: Untransformed, notes: Notes) -> Transform:
     survey = data.survey
-    warn_of_cells(survey, notes)
+    if not data.is_summed:
+        warn_of_cells(survey, notes)
     if name is None:
         warn_of_scale(survey, notes)
         return Transform()

@@ -50,12 +50,7 @@ class Writer:
     def samples(self, ids: list[str], table: SampleTable | None) -> None:
         self.array("samples", ids, str)
         if table and table.ids and table.columns:
-            rows = {name: row for row, name in enumerate(table.ids)}
-            picked = [
-                [c[rows[name]] if name in rows else "" for name in ids]
-                for c in table.columns.values()
-            ]
-            self.array("annotations", picked, str)
+            self.array("annotations", list(table.columns_for(ids).values()), str)
             self.header["annotations"] = list(table.columns)
 
     def values(self, blocks: Iterable[Floats], most_rows: int, width: int, dtype: Any) -> None:

@@ -10,6 +10,7 @@ from setsweep.common.notes import Notes
 from setsweep.config.settings import Design, Settings
 from setsweep.errors import InputError
 from setsweep.plan.study import Inputs
+from setsweep.plan.sums import table_of_sums
 from setsweep.readers.features.differences import read_differences
 from setsweep.readers.images.volumes import is_image
 from setsweep.readers.samples.table import SampleTable, numbered_ids, read_samples
@@ -19,7 +20,7 @@ from setsweep.readers.sets.ontology import Evidence
 from setsweep.readers.text.decoding import TextOptions
 from setsweep.store.ingest import obtain_store
 from setsweep.store.sources import Sources, text_options
-from setsweep.store.store import header_at
+from setsweep.store.store import Store, header_at
 
 # Objects given in place of files, under the settings' keys. That for `samples` is a SampleTable.
 Objects = Mapping[str, Any]
@@ -46,9 +47,19 @@ def read_inputs(
     if isinstance(difference, str):
         fingerprints.of(difference)
         difference = read_differences(Path(difference), options)
-    table = sources.table or store.table
+    table = _sample_table(sources.table, store, is_summed_now=bool(settings.sum_by))
     table = table and replace(table, decimal=settings.decimal)
-    return Inputs(store, table, collections, difference, fingerprints)
+    return Inputs(
+        store, table, collections, difference, fingerprints, store.within or settings.within
+    )
+
+
+def _sample_table(
+    given: SampleTable | None, store: Store, is_summed_now: bool
+) -> SampleTable | None:
+    if given is None or is_summed_now:
+        return store.table
+    return table_of_sums(given, store) if store.sum_by else given
 
 
 def read_sources(
@@ -57,10 +68,13 @@ def read_sources(
     """The sample table is read first, since it says which samples go into the store."""
     table: SampleTable | None = objects.get("samples")
     if table is None and settings.samples:
-        expected = [name for name in (settings.pair, settings.strata, *settings.covariate) if name]
-        options = text_options(settings, notes)
-        table = read_samples(Path(settings.samples), options, settings.group, expected)
+        named = (settings.pair, settings.strata, settings.within)
+        expected = [*filter(None, named), *settings.covariate, *settings.sum_by]
+        path, options = Path(settings.samples), text_options(settings, notes)
+        table = read_samples(path, options, settings.group, expected, bool(settings.sum_by))
         fingerprints.of(settings.samples)
+    if table is not None and settings.sum_by:
+        table = table.of_parts()
     if table is not None and table.ids is not None and len(set(table.ids)) < len(table):
         data = objects.get("data", settings.data)
         if is_image(data) or (data is None and table.find("path")):

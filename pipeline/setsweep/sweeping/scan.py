@@ -8,6 +8,7 @@ import numpy as np
 from setsweep.common.digests import digest
 from setsweep.config.settings import Design
 from setsweep.errors import counted, examples
+from setsweep.plan.advice import warn_of_composition, warn_of_few_samples
 from setsweep.plan.contrasts import Contrast
 from setsweep.plan.covariates import without
 from setsweep.plan.low_counts import ReadFilter, note_low_counts
@@ -66,6 +67,9 @@ def scan_contrasts(
     if not any(each.sets.rows for each in scanned):
         reasons = [reason for each in scanned for reason in each.sets.reasons.values()]
         raise nothing_to_test(reasons, study.matched.sets, workspace.notes)
+    if not study.is_moderated:
+        could_be = [each.contrast for each in scanned if each.sets.rows and each.prior.dof]
+        warn_of_few_samples(could_be, study.store, workspace.notes)
     return scanned
 
 
@@ -92,7 +96,10 @@ def _scan(
                 data = data_of(contrast)
                 features = _statistics(contrast, data, workspace)
         _note_dropped(features, contrast, workspace)
-    sets = find_testable(study.matched.sets, features.is_usable, data.reduction.groups, design)
+        warn_of_composition(contrast, features.difference[features.is_usable], study.store, notes)
+    has_low_counts = bool(np.isnan(features.status).any())
+    groups = data.reduction.groups
+    sets = find_testable(study.matched.sets, features.is_usable, groups, design, has_low_counts)
     return ScannedContrast(contrast, data, count, features, sets, study.is_moderated)
 
 
@@ -104,7 +111,8 @@ def _statistics(contrast: Contrast, data: ContrastData, workspace: Workspace) ->
         blocks = workspace.runner.collect(_describe_features, shared, workspace.spans)
         return np.concatenate(blocks, axis=1)
 
-    return FeatureStatistics(*workspace.checkpoints.array(digest("features", data.key), compute))
+    described = workspace.checkpoints.array(digest("features", data.key), compute)
+    return FeatureStatistics(*np.where(workspace.store.kept_in(contrast.level), described, np.nan))
 
 
 def _describe_features(shared: tuple[ContrastData, ReadFilter | None], span: range) -> Floats:

@@ -79,9 +79,8 @@ def _plan(settings: Settings, cluster: Cluster) -> str:
         study = plan_study(inputs, settings, notes)
         (height, n), batches, largest, count = study.store.shape, [], 0, 0
     for contrast in study.contrasts:
-        testable = find_testable(
-            study.matched.sets, np.ones(height, bool), contrast.reduction.groups, settings
-        )
+        is_kept = study.store.kept_in(contrast.level)
+        testable = find_testable(study.matched.sets, is_kept, contrast.reduction.groups, settings)
         sets = list(testable.rows.values())
         batches += make_batches(sets, choices, n, capacity) if sets else []
         largest, count = max([largest, *map(len, sets)]), count + len(testable.keys)

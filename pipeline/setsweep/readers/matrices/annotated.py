@@ -3,17 +3,29 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from setsweep.errors import InputError, optional_module, suggestion
-from setsweep.readers.matrices.arrays import DAMAGE, damaged, from_slices, slicer
-from setsweep.readers.matrices.matrix import Matrix, Request
+from setsweep.readers.matrices.arrays import (
+    DAMAGE,
+    as_floats,
+    damaged,
+    from_slices,
+    row_blocks,
+    slicer,
+)
+from setsweep.readers.matrices.matrix import BLOCK_CELLS, Matrix, Request
+from setsweep.readers.matrices.parts import Band, Parts, Tile
 from setsweep.readers.matrices.zarr_chunks import check_anndata_chunks
 from setsweep.readers.samples.table import SampleTable
 from setsweep.readers.text.decoding import require_file
 from setsweep.readers.text.ids import texts
+
+_RAW = "raw"
+# Of single cells' values, about one in this many is stored.
+_SPARSITY = 16
 
 
 class _Turned:
@@ -26,41 +38,92 @@ class _Turned:
         return self.values[:, span].T
 
 
-def read_anndata(data: Any, request: Request) -> Matrix:
-    values = _layer("the AnnData", data.X, data.layers, request.layer)
-    return _matrix("the AnnData", values, data.obs, data.var, request)
+@dataclass(frozen=True)
+class Annotated:
+    """An open AnnData. Its values, samples by features, stay on disk until they are sliced."""
+
+    source: str
+    values: Any
+    obs: Any
+    var: Any
+
+    def __post_init__(self) -> None:
+        shape = tuple(self.values.shape)
+        if shape != (len(self.obs), len(self.var)):
+            raise InputError(
+                f"{self.source} has values of the shape {shape}, but {len(self.obs):,} rows in "
+                f"obs and {len(self.var):,} in var. Write it again."
+            )
+
+    @property
+    def _format(self) -> str | None:
+        return getattr(self.values, "format", None)
+
+    def matrix(self, request: Request) -> Matrix:
+        source, samples, features = self.source, texts(self.obs.index), texts(self.var.index)
+        if self._format == "csc":
+            slices = slicer(_Turned(self.values), source)
+            matrix = from_slices(source, features, samples, slices, request, samples_in_rows=False)
+        else:
+            slices = slicer(self.values, source)
+            matrix = from_slices(source, samples, features, slices, request, samples_in_rows=True)
+        columns = {str(name): texts(self.obs[name]) for name in self.obs.columns}
+        return replace(matrix, table=SampleTable(f"obs of {source}", samples, columns))
+
+    def parts(self) -> Parts:
+        if not all(self.values.shape):
+            raise InputError(f"{self.source} has the shape {tuple(self.values.shape)}: no values.")
+        columns = {str(name): self.obs[name] for name in self.obs.columns}
+        ids = texts(self.obs.index.tolist())
+        return Parts(self.source, ids, self._bands(), columns, is_format_of_cells=True)
+
+    def _bands(self) -> Iterator[Band]:
+        features = texts(self.var.index)
+        if self._format != "csc":
+            yield features, self._tiles(self.values)
+            return
+        for start, block in self._tiles(_Turned(self.values)):
+            yield features[start : start + block.shape[0]], iter([(0, block.T)])
+
+    def _tiles(self, values: Any) -> Iterator[Tile]:
+        cells = BLOCK_CELLS * (_SPARSITY if self._format else 1)
+        for start, block in row_blocks(values, self.source, cells):
+            is_plain = hasattr(block, "indptr") and block.dtype.kind in "fiu"
+            yield start, block if is_plain else as_floats(block, self.source)
 
 
-def read_h5ad(path: Path, request: Request) -> Matrix:
+def open_anndata(data: Any, request: Request) -> Annotated:
+    source = "the AnnData"
+    if _means_raw(request.layer, data.layers) and data.raw is not None:
+        return Annotated(source, data.raw.X, data.obs, data.raw.var)
+    values = _layer(source, data.X, data.layers, request.layer, data.raw is not None)
+    return Annotated(source, values, data.obs, data.var)
+
+
+def open_h5ad(path: Path, request: Request) -> Annotated:
     h5py = optional_module("h5py", "formats", "Reading AnnData")
     require_file(path)
     try:
         file = request.files.enter_context(h5py.File(path, "r"))
     except OSError as error:
         raise InputError(f"{path} is not a sound h5ad file: {error}") from None
-    return _read_h5(file, str(path), request)
-
-
-def _read_h5(file: Any, source: str, request: Request) -> Matrix:
-    """From an open h5py file; the values stay on disk until they are sliced."""
-    values = _stored_values(file, source, request)
+    source = str(path)
+    values, var = _stored(file, source, request)
     with _explained_damage(source):
-        frames = _old_frames(source) if _has_old_layout(file) else _frames(file)
-        values = _sliceable(values)
-    return _matrix(source, values, *frames, request)
+        frames = _old_frames(source) if _has_old_layout(file) else _frames(file["obs"], var)
+        return Annotated(source, _sliceable(values), *frames)
 
 
-def read_anndata_zarr(group: Any, source: str, request: Request) -> Matrix:
-    values = _stored_values(group, source, request)
+def open_anndata_zarr(group: Any, source: str, request: Request) -> Annotated:
+    values, var = _stored(group, source, request)
     if _has_old_layout(group):
         raise InputError(
             f"{source} has the layout of anndata 0.6. Read it with anndata.read_zarr, and write it "
             "again."
         )
     with _explained_damage(source):
-        check_anndata_chunks(group, values, source, request)
-        frames, values = _frames(group), _sliceable(values)
-    return _matrix(source, values, *frames, request)
+        check_anndata_chunks(group["obs"], var, values, source, request)
+        return Annotated(source, _sliceable(values), *_frames(group["obs"], var))
 
 
 def _anndata(module: str = "anndata.io") -> Any:
@@ -77,13 +140,22 @@ def _explained_damage(source: str) -> Iterator[None]:
         raise damaged(source, error) from None
 
 
-def _stored_values(group: Any, source: str, request: Request) -> Any:
+def _stored(group: Any, source: str, request: Request) -> tuple[Any, Any]:
+    """The nodes of the values and of their features. `raw` has features of its own."""
     if "obs" not in group or "var" not in group:
         raise InputError(
             f"{source} is neither AnnData nor a setsweep store. For a plain array inside it, "
             "give the path of that array."
         )
-    return _layer(source, group.get("X"), group.get("layers", {}), request.layer)
+    layers, raw = group.get("layers", {}), group.get(_RAW)
+    has_raw = raw is not None and not _is_array(raw) and "X" in raw and "var" in raw
+    if has_raw and _means_raw(request.layer, layers):
+        return raw["X"], raw["var"]
+    return _layer(source, group.get("X"), layers, request.layer, has_raw), group["var"]
+
+
+def _means_raw(name: str | None, layers: Any) -> bool:
+    return name == _RAW and _RAW not in layers
 
 
 def _is_array(node: Any) -> bool:
@@ -99,8 +171,8 @@ def _has_old_layout(group: Any) -> bool:
     return _is_array(group["obs"])
 
 
-def _frames(group: Any) -> tuple[Any, Any]:
-    return _anndata().read_elem(group["obs"]), _anndata().read_elem(group["var"])
+def _frames(obs: Any, var: Any) -> tuple[Any, Any]:
+    return _anndata().read_elem(obs), _anndata().read_elem(var)
 
 
 def _old_frames(path: str) -> tuple[Any, Any]:
@@ -110,30 +182,14 @@ def _old_frames(path: str) -> tuple[Any, Any]:
     return data.obs, data.var
 
 
-def _layer(source: str, default: Any, layers: Any, name: str | None) -> Any:
+def _layer(source: str, default: Any, layers: Any, name: str | None, has_raw: bool) -> Any:
     names = [key for key in layers.keys() if key]  # noqa: SIM118 (zarr groups do not iterate)
     if name is None and default is not None:
         return default
     if name not in names:
+        names += [_RAW] * has_raw
         advice = suggestion(name or "", names) if names else "It has no layers."
         raise InputError(
             f"{source} has no {f'layer {name!r}' if name else 'X; use --layer'}. {advice}"
         )
     return layers[name]
-
-
-def _matrix(source: str, values: Any, obs: Any, var: Any, request: Request) -> Matrix:
-    samples, features = texts(obs.index), texts(var.index)
-    if tuple(values.shape) != (len(samples), len(features)):
-        raise InputError(
-            f"{source} has values of the shape {tuple(values.shape)}, but {len(samples):,} rows in "
-            f"obs and {len(features):,} in var. Write it again."
-        )
-    if getattr(values, "format", None) == "csc":
-        slices = slicer(_Turned(values), source)
-        matrix = from_slices(source, features, samples, slices, request, samples_in_rows=False)
-    else:
-        slices = slicer(values, source)
-        matrix = from_slices(source, samples, features, slices, request, samples_in_rows=True)
-    columns = {str(name): texts(obs[name]) for name in obs.columns}
-    return replace(matrix, table=SampleTable(f"obs of {source}", samples, columns))

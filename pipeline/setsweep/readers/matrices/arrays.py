@@ -38,7 +38,14 @@ def as_floats(block: Any, source: str) -> Floats:
 
 
 def slicer(array: Any, source: str) -> Slicer:
-    step = max(BLOCK_CELLS // max(array.shape[1], 1), 1)
+    return lambda places: (
+        as_floats(block, source)[:, places] for _, block in row_blocks(array, source, BLOCK_CELLS)
+    )
+
+
+def row_blocks(array: Any, source: str, cells: int) -> Iterator[tuple[int, Any]]:
+    """Blocks of about so many cells, as the array gives them, each with its first row's place."""
+    step = max(cells // max(array.shape[1], 1), 1)
     # Whole chunks, so that none is unpacked twice, unless they are too large for that.
     chunk = (getattr(array, "chunks", None) or [1])[0]
     if isinstance(chunk, int) and chunk <= 32 * step:
@@ -52,9 +59,7 @@ def slicer(array: Any, source: str) -> Slicer:
         except DAMAGE as error:
             raise damaged(source, error) from None
 
-    return lambda places: (
-        as_floats(block(start), source)[:, places] for start in range(0, array.shape[0], step)
-    )
+    return ((start, block(start)) for start in range(0, array.shape[0], step))
 
 
 def damaged(source: str, error: Exception) -> InputError:

@@ -40,6 +40,7 @@ class Request:
     layer: str | None = None
     feature_ids: str | None = None
     sample_ids: str | None = None
+    has_chip: bool = False
 
     @property
     def notes(self) -> Notes:

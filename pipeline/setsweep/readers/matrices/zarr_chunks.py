@@ -64,7 +64,7 @@ def check_matrix_chunks(array: Any, root: str, notes: Notes, is_fill_missing: bo
     )
 
 
-def check_anndata_chunks(group: Any, values: Any, root: str, request: Request) -> None:
+def check_anndata_chunks(obs: Any, var: Any, values: Any, root: str, request: Request) -> None:
     def absent_under(node: Any) -> dict[str, int]:
         if hasattr(node, "shape"):
             return _absent_chunks(node, root)
@@ -73,7 +73,7 @@ def check_anndata_chunks(group: Any, values: Any, root: str, request: Request) -
         return {key: size for part in parts for key, size in absent_under(part).items()}
 
     lost: dict[str, int] = {}
-    for table in (group["obs"], group["var"]):
+    for table in (obs, var):
         lost |= absent_under(table[table.attrs["_index"]])
     if not hasattr(values, "shape"):
         # A last chunk of one cell may well hold a zero, such as the index of the first column.
@@ -83,7 +83,7 @@ def check_anndata_chunks(group: Any, values: Any, root: str, request: Request) -
         check_matrix_chunks(values, root, request.notes, is_nan)
     if lost:
         raise _incomplete(root, lost)
-    if request.wanted is None and (absent := absent_under(group["obs"])):
+    if request.wanted is None and (absent := absent_under(obs)):
         request.notes.warn(
             f"{_lacking(root, absent)}. That is as it should be where a column holds only zeros "
             "or its first category; otherwise, copy it again."

@@ -10,6 +10,9 @@ from setsweep.readers.samples.cls import read_cls
 from setsweep.readers.text import tables
 from setsweep.readers.text.decoding import TextOptions, suffix
 
+# Narrower than a matrix's missing values, since "none" and "-" can name a group.
+BLANKS = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan"})
+
 
 @dataclass(frozen=True)
 class SampleTable:
@@ -30,14 +33,31 @@ class SampleTable:
         alike = [column for column in self.columns if column.casefold() == name.casefold()]
         return name if name in self.columns else alike[0] if len(alike) == 1 else None
 
-    def column(self, name: str, flag: str) -> list[str]:
+    def header(self, name: str, flag: str) -> str:
         found = self.find(name)
         if found is None:
             raise InputError(
                 f"{self.source} has no column {name!r}. {suggestion(name, self.columns)} "
                 f"Name the column with {flag}."
             )
-        return self.columns[found]
+        return found
+
+    def column(self, name: str, flag: str) -> list[str]:
+        return self.columns[self.header(name, flag)]
+
+    def columns_for(self, ids: Sequence[str]) -> dict[str, list[str]]:
+        """With a row for each of these ids, which is empty if the table lacks it."""
+        rows = {name: row for row, name in enumerate(self.ids or ())}
+        return {
+            header: [cells[rows[name]] if name in rows else "" for name in ids]
+            for header, cells in self.columns.items()
+        }
+
+    def of_parts(self) -> "SampleTable":
+        """In a table of cells or lanes, 'sample' says where each belongs, and is not its id."""
+        columns = filter(None, [self.ids, *self.columns.values()])
+        distinct = (cells for cells in columns if len(set(cells)) == len(cells))
+        return self if self.ids is None else replace(self, ids=next(distinct, self.ids))
 
     def unique_ids(self) -> list[str] | None:
         repeated = [name for name, count in Counter(self.ids or ()).items() if count > 1]
@@ -64,7 +84,7 @@ def numbered_ids(count: int) -> list[str]:
 
 
 def read_samples(
-    path: Path, options: TextOptions, group: str, expected: Collection[str]
+    path: Path, options: TextOptions, group: str, expected: Collection[str], of_parts: bool = False
 ) -> SampleTable:
     """`expected` are the columns that the run needs, which helps to find the header."""
     if suffix(path) == ".cls":
@@ -97,4 +117,6 @@ def read_samples(
         if is_index and names[filled[1]] not in {group, *expected}:
             first = filled[1]
     named = table.find("sample")
+    if named and of_parts and len(set(columns[named])) < len(records):
+        named = None
     return replace(table, ids=columns[named] if named else values[first])

@@ -13,6 +13,8 @@ def texts(values: Any) -> list[str]:
     import pandas as pd
 
     def text(value: Any) -> str:
+        if type(value) is str:
+            return value.strip()
         if isinstance(value, float | np.floating) and float(value).is_integer():
             return str(int(value))
         return "" if pd.isna(value) is True else str(value).strip()

@@ -1,0 +1,43 @@
+"""Warnings that another setting would suit a contrast better."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from setsweep.common.notes import Notes
+from setsweep.plan.contrasts import Contrast
+from setsweep.store.store import Store
+from setsweep_tasks.arrays import Floats
+
+_ENOUGH_DOF = 10
+_NOTABLE_RATIO = 1.1
+_FEWEST_FEATURES = 50
+
+
+def warn_of_composition(
+    contrast: Contrast, differences: Floats, store: Store, notes: Notes
+) -> None:
+    """`differences` are those of the usable features, in log2."""
+    is_scaled_by_depth = store.depths is not None and store.library_sizes is None
+    if not is_scaled_by_depth or len(contrast.groups) < 2 or len(differences) < _FEWEST_FEATURES:
+        return
+    shift = float(np.median(differences))
+    if (ratio := 2 ** abs(shift)) >= _NOTABLE_RATIO:
+        higher = list(contrast.groups)[shift < 0]
+        notes.warn(
+            f"{contrast.name}: the groups differ in composition. The median gene has {ratio:.2f} "
+            f"times the share of reads in {higher}, which --transform logcpm takes for a "
+            "difference in every set. Use --transform counts."
+        )
+
+
+def warn_of_few_samples(contrasts: Sequence[Contrast], store: Store, notes: Notes) -> None:
+    """For the contrasts that were not moderated, and could be."""
+    fewest = min(contrasts, key=lambda contrast: contrast.reduction.groups.dof, default=None)
+    if fewest and (dof := fewest.reduction.groups.dof) < _ENOUGH_DOF:
+        flag = "--moderate" if store.depths is None else "--transform counts, or --moderate,"
+        notes.warn(
+            f"{fewest.name} has few degrees of freedom ({dof}), so each feature's variance is "
+            f"poorly known and differences will be missed. With {flag} omnibus borrows variance "
+            "across features."
+        )

@@ -1,0 +1,30 @@
+"""A matrix whose samples are cells or lanes, to be summed. Sparse values stay sparse."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from setsweep.readers.matrices.matrix import Matrix
+
+# The place of its first part, and a dense or sparse array of parts by features.
+Tile = tuple[int, Any]
+# Some features, and tiles that add up to their values.
+Band = tuple[list[str], Iterator[Tile]]
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The bands are read once. `columns` describe the parts, in any type that pandas takes: as
+    text, a million cells' columns would not fit in memory."""
+
+    source: str
+    ids: Sequence[str]
+    bands: Iterator[Band]
+    columns: dict[str, Any]
+    is_format_of_cells: bool = False
+
+    @classmethod
+    def of(cls, matrix: Matrix) -> "Parts":
+        bands = ((names, iter([(0, rows.T)])) for names, rows in matrix.blocks)
+        columns = matrix.table.columns_for(matrix.samples) if matrix.table else {}
+        return cls(matrix.source, matrix.samples, bands, columns)

@@ -1,0 +1,71 @@
+"""Add up cells or lanes. Only the sums and one tile are held at a time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from setsweep.readers.matrices.arrays import damaged
+from setsweep.readers.matrices.matrix import BLOCK_CELLS, Block, Matrix
+from setsweep.readers.matrices.parts import Parts
+from setsweep.store.grouping import Grouping
+from setsweep.store.not_counts import not_counts, require_counts
+from setsweep.store.survey import Survey
+from setsweep_tasks.arrays import Floats, Ints
+
+# A sum hides that its parts were logs or normalised, so some parts are looked at on their own.
+_PARTS_TO_SURVEY = 100
+
+
+def summed(parts: Parts, grouping: Grouping) -> Matrix:
+    return Matrix(parts.source, grouping.ids, _blocks(parts, grouping), grouping.table)
+
+
+def _blocks(parts: Parts, grouping: Grouping) -> Iterator[Block]:
+    count, survey = len(grouping.ids), Survey(list(parts.ids[:_PARTS_TO_SURVEY]))
+    # What is left out goes to one more sum, which is quicker than picking the rest.
+    targets = np.where(grouping.targets < 0, count, grouping.targets)
+    step = max(BLOCK_CELLS // count, 1)
+    for names, tiles in parts.bands:
+        sums, first = np.zeros((count + 1, len(names))), np.zeros((len(survey.samples), len(names)))
+        for start, values in tiles:
+            _check(values, parts.source)
+            _add(sums, targets[start : start + values.shape[0]], values)
+            if start < len(first):
+                head = values[: len(first) - start]
+                _add(first, start + np.arange(head.shape[0]), head)
+        survey.add(names, first.T)
+        for at in range(0, len(names), step):
+            yield names[at : at + step], sums[:count, at : at + step].T
+    if survey.means:
+        require_counts(survey, parts.source, "--sum-by")
+
+
+def _check(values: Any, source: str) -> None:
+    is_dense = isinstance(values, np.ndarray)
+    if (least := np.fmin.reduce(values if is_dense else values.data, None, initial=0)) < 0:
+        raise not_counts(source, "--sum-by", f"there are negative values, such as {least:g}")
+    if not is_dense:
+        try:
+            values.check_format()
+        except ValueError as error:
+            raise damaged(source, error) from None
+
+
+def _add(sums: Floats, targets: Ints, values: Any) -> None:
+    """Add each row of `values` to its target's row."""
+    from scipy import sparse
+
+    if isinstance(values, np.ndarray):
+        present, rows = np.unique(targets, return_inverse=True)
+        membership = sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))))
+        sums[present] += membership @ values
+        return
+    starts, lengths = targets * sums.shape[1], np.diff(values.indptr)
+    if values.format == "csr":
+        places = np.repeat(starts, lengths)
+        places += values.indices
+    else:
+        places = starts[values.indices]
+        places += np.repeat(np.arange(len(lengths)), lengths)
+    np.add.at(sums.reshape(-1), places, values.data.astype(float))
