@@ -7,13 +7,53 @@ from os import PathLike
 
 from matplotlib.figure import Figure
 
-from setsweep.report import figures
+from setsweep.report import answer_figures, figures, sample_figure
 from setsweep.report import slices as _slices
+from setsweep.report.across import SHOWN
 from setsweep.results.saved import SavedRun
 
-__all__ = ["agreement", "effects", "histogram", "one_set", "slices"]
+__all__ = [
+    "agreement",
+    "barcode",
+    "contrasts",
+    "effects",
+    "enrichment",
+    "histogram",
+    "one_set",
+    "samples",
+    "slices",
+]
 
 _Folder = str | PathLike[str]
+
+
+def enrichment(
+    folder: _Folder, *, contrast: str | None = None, top: int = 10, themes: bool = True
+) -> Figure:
+    """A dot plot of the enriched sets: the `top` most significant each way.
+
+    With `themes`, one set stands for each theme.
+    """
+    run = SavedRun.load(folder)
+    return answer_figures.enrichment(run, contrast or run.contrasts[0], top, themes)
+
+
+def barcode(
+    folder: _Folder, name: str, *, contrast: str | None = None, collection: str | None = None
+) -> Figure:
+    """Where a set's features lie among all, ranked by moderated t. Arguments as for `one_set`."""
+    run = SavedRun.load(folder)
+    return answer_figures.barcode(run, run.find(name, contrast, collection))
+
+
+def contrasts(folder: _Folder, *, test: str | None = None, top: int = SHOWN) -> Figure:
+    """A heat map of sets by contrasts, with up to `top` sets."""
+    return answer_figures.contrasts(SavedRun.load(folder), test, top)
+
+
+def samples(folder: _Folder) -> Figure:
+    """The samples' principal components, distances from their groups, and depths for counts."""
+    return sample_figure.samples(SavedRun.load(folder))
 
 
 def effects(folder: _Folder, *, test: str | None = None, contrast: str | None = None) -> Figure:

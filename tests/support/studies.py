@@ -98,3 +98,18 @@ class Study:
 
     def refusal(self, *more, **files):
         return refusal("run", *self.flags(**files), *more)
+
+
+def three_answers(folder, third=0):
+    """In a, `hit` and `most of hit` are up and `low` is down; of `one`, only G200 differs. The last
+    `third` samples are the group c."""
+    study = Study(folder, genes=900)
+    study.matrix.iloc[:10, :9] += 2
+    study.matrix.iloc[100:160, :9] -= 1.5
+    study.matrix.iloc[200, :9] += 8
+    names = list(study.matrix.index)
+    del study.sets["small"]
+    study.sets |= {"most of hit": names[:9], "low": names[100:160], "one": names[200:240]}
+    study.samples.iloc[16 - third :, 0] = "c"
+    study.write()
+    return study

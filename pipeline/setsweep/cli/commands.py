@@ -52,25 +52,29 @@ def tests(arguments: Namespace) -> None:
 
 
 def show(arguments: Namespace) -> None:
-    """Show what drives one set of a run, and draw it."""
-    from setsweep.cli.summary import print_set
+    """Give the three answers for one set of a run, show what drives it, and draw it."""
+    from setsweep.cli.one_set import print_set
     from setsweep.common.folder import explained_write_errors
     from setsweep.results.saved import SavedRun
 
     saved = SavedRun.load(arguments.folder)
-    rows = saved.find(
-        arguments.name, arguments.groups and " vs ".join(arguments.groups), arguments.collection
-    )
-    if arguments.figure:
-        from setsweep.report import figures, style
+    contrasts = saved.contrasts_of(arguments.groups, arguments.level)
+    rows = saved.find(arguments.name, contrasts, arguments.collection)
+    files = [file for file in (arguments.figure, arguments.barcode) if file]
+    if len(set(files)) < len(files):
+        raise InputError("--figure and --barcode name the same file. Give each its own.")
+    if files:
+        from setsweep.report import answer_figures, figures, style
 
-        path = Path(arguments.figure)
-        kind = style.figure_format(path)
-        with explained_write_errors(str(path)):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            figures.one_set(saved, rows).savefig(path, format=kind, dpi=300)
+        kinds = {file: style.figure_format(Path(file)) for file in files}
+        for file, kind in kinds.items():
+            draw = figures.one_set if file == arguments.figure else answer_figures.barcode
+            with explained_write_errors(file):
+                Path(file).parent.mkdir(parents=True, exist_ok=True)
+                draw(saved, rows).savefig(file, format=kind, dpi=300)
     print_set(saved, rows)
-    say(f"Figure: {arguments.figure}" if arguments.figure else "To draw it, add --figure set.png")
+    hint = "To draw it, add --figure set.png or --barcode barcode.png"
+    say("\n".join(f"Figure: {file}" for file in files) or hint)
 
 
 def report(arguments: Namespace) -> None:
@@ -102,7 +106,8 @@ def ingest(arguments: Namespace) -> None:
         p for p in (Path.cwd() / "x" if is_url(location) else Path(location)).parents if p.exists()
     )
     with explained_write_errors(location), tempfile.TemporaryDirectory(dir=beside) as scratch:
-        store = obtain_store(sources, lambda _: location, Path(scratch))
+        # To see whether a file of cells has changed takes longer than to sum it again.
+        store = obtain_store(sources, lambda _: location, Path(scratch), not settings.sum_by)
     if store.location != location:
         raise InputError(f"{store.location} is a store already. Give it to a run as --data.")
     notes.extend(store.notes)

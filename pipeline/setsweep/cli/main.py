@@ -56,7 +56,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     example = command("example", "NAME [--out DIR] [flags]")
     example.add_argument(
-        "name", metavar="NAME", choices=("leukemia", "fmri"), help="leukemia or fmri"
+        "name", metavar="NAME", choices=("leukemia", "rnaseq", "fmri"), help="one of: %(choices)s"
     )
     example.add_argument(
         "--out", dest="folder", metavar="DIR", help="for its inputs and results (default: NAME)"
@@ -67,12 +67,13 @@ def build_parser() -> argparse.ArgumentParser:
         "name", nargs="?", metavar="NAME", help="describe this one in full"
     )
 
-    show = command("show", "DIR SET [--figure FILE]")
+    show = command("show", "DIR SET [--figure FILE] [--barcode FILE]")
     show.add_argument("folder", metavar="DIR", help="the folder of a run")
     show.add_argument("name", metavar="SET", help="the set's id or name, or a part of it")
     show.add_argument(
         "--figure", "--out", metavar="FILE", help="also draw it, as .png, .svg or .pdf"
     )
+    show.add_argument("--barcode", metavar="FILE", help="draw its features among all, likewise")
     show.add_argument(
         "--contrast",
         dest="groups",
@@ -80,6 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar=("A", "B"),
         help="default: where it is most significant",
     )
+    show.add_argument("--level", help="for a run with --within: the level, such as a cell type")
     show.add_argument("--collection", help="if several collections have that id")
 
     command("report", "DIR").add_argument("folder", metavar="DIR", help="the folder of a run")

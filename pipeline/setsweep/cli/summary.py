@@ -9,12 +9,12 @@ import pandas as pd
 from setsweep.cli.terminal import say, show_table
 from setsweep.errors import counted
 from setsweep.report import words
-from setsweep.report.drivers import drivers
 from setsweep.results.saved import SavedRun
 
 _SHOWN = 8
-_STRIP = 16
-_SHADES = ".-=*#"
+_SHOWN_EACH_WAY = 5
+_NAMED = 3
+_NUMBERS = ("Sets", "z", "Adj. p", "Effect", "Differing")
 
 
 def nearby(location: str | Path) -> Path:
@@ -24,17 +24,103 @@ def nearby(location: str | Path) -> Path:
 
 
 def print_summary(run: SavedRun, folder: Path) -> None:
+    say(f"\n{words.headline(run)}\n{words.standard(run)}")
+    _print_enriched(run)
+    _print_differing(run)
+    say()
+    _print_inputs(run)
+    say()
+    for text in run.record["remarks"]:
+        say(f"Note: {text}")
+    for text in run.record["warnings"]:
+        say(f"Warning: {text}")
+    say(f"Table     {nearby(folder / 'results.tsv')}")
+    if run.details.grid:
+        say(f"Maps      {nearby(folder / 'maps')}")
+    say(f"Report    {nearby(folder / 'report.html')}")
+
+
+def _print_enriched(run: SavedRun) -> None:
+    # Where it was not tested, a note says why.
+    if run.enriched.empty and not run.competing.empty:
+        say(f"\n{words.no_enrichment(run)}")
+    for way in ("up", "down"):
+        found = run.enriched[run.enriched["enriched"] == way]
+        leaders = found[found["leader"] == found.index]
+        if (rows := _in_turns(leaders, max(_SHOWN_EACH_WAY, min(len(run.contrasts), 10)))).empty:
+            continue
+        is_single = len(run.contrasts) == 1
+        side = words.side(run.contrast_record(run.contrasts[0]), way) if is_single else way.title()
+        grouped = f" in {counted(len(leaders), 'theme')}" * (len(leaders) < len(found))
+        columns = {
+            "Sets": [f"{size:,}" for size in rows["theme_size"]],
+            "z": [f"{z:.1f}" for z in rows["enrichment_z"]],
+            "Adj. p": [f"{p:.2g}" for p in rows["enrichment_adjusted"]],
+            "Differing": [words.at_least(row, run.unit) for _, row in rows.iterrows()],
+            "Led by": ["; ".join(run.details.names(top[:_NAMED])) for top in rows["leading"]],
+        }
+        _print_sets(run, f"{side}: {counted(len(found), 'enriched set')}{grouped}", rows, columns)
+
+
+def _in_turns(rows: pd.DataFrame, count: int) -> pd.DataFrame:
+    """Each contrast's first row, then each one's second, and so on."""
+    turns = rows.groupby("contrast").cumcount().sort_values(kind="stable")
+    return rows.loc[turns.index[:count]]
+
+
+def _print_differing(run: SavedRun) -> None:
+    leaders = pd.concat([words.themes(run.select(contrast=contrast)) for contrast in run.contrasts])
+    own = run.table[run.table["test"] == run.tests[0]]
+    count, lone = int(own["significant"].sum()), run.rests_on[own.index]
+    rows = _in_turns(leaders.sort_index() if count else own, _SHOWN)
+    heading = f"No {run.noun} differs. The nearest:"
+    if count:
+        grouped = f", in {counted(len(leaders), 'theme')}" * (len(leaders) < count)
+        heading = f"{counted(count, run.noun)} that differ{'s' * (count == 1)}{grouped}"
+    columns = {
+        "Adj. p": [f"{p:.2g}" for p in rows["p_adjusted"]],
+        "Differing": [words.at_least(row, run.unit) for _, row in rows.iterrows()],
+        "Effect": [f"{effect:.2f}" for effect in rows["effect"]],
+        "Driven by": [
+            f"{lone[index]} alone" if lone[index] else "; ".join(text.split("; ")[:2])
+            for index, text in zip(rows.index, rows["top_features"], strict=True)
+        ],
+    }
+    _print_sets(run, heading, rows, columns)
+    if len(names := lone[lone != ""].value_counts()):
+        total = int(names.sum())
+        commonest = ", ".join(f"{name} ({times:,})" for name, times in names.head(_NAMED).items())
+        say(
+            f"{total:,} of the {count:,} rest{'s' * (total == 1)} on one {run.unit}: "
+            f"{commonest}{', ...' * (len(names) > _NAMED)}"
+        )
+
+
+def _print_sets(
+    run: SavedRun, heading: str, rows: pd.DataFrame, more: dict[str, list[str]]
+) -> None:
+    title, names = words.short_names(run)
+    short = dict(zip(run.contrasts, names, strict=True))
+    columns: dict[str, Iterable[str]] = {
+        run.noun.title(): [words.label(row) for _, row in rows.iterrows()],
+        **({title: rows["contrast"].map(short)} if len(run.contrasts) > 1 else {}),
+        **more,
+    }
+    say(f"\n{heading}")
+    show_table(list(columns), zip(*columns.values(), strict=True), _NUMBERS)
+
+
+def _print_inputs(run: SavedRun) -> None:
     record, config, members = run.record, run.record["config"], run.record["sets"]
-    say(f"\n{words.headline(run)}\n")
     for contrast in record["contrasts"]:
         say(f"Samples   {words.comparison(contrast, config)}; {words.direction(contrast)}")
+    features = counted(record["store"]["features"], run.unit)
     if run.details.grid:
-        say(f"Regions   {members['count']:,}, with {counted(record['store']['features'], 'voxel')}")
+        say(f"Regions   {members['count']:,}, with {features}")
     else:
         say(
             f"Members   {members['matched']:,} of {members['members']:,} matched "
-            f"({members['matched'] / members['members']:.0%}), among "
-            f"{counted(record['store']['features'], 'feature')}"
+            f"({members['matched'] / members['members']:.0%}), among {features}"
         )
     for test in (each["label"] for each in record["tests"]):
         rows, reasons = (
@@ -47,76 +133,3 @@ def print_summary(run: SavedRun, folder: Path) -> None:
             f"Test      {test}: {len(rows):,} tested, {len(reasons):,} skipped{why}, "
             f"{int(rows['significant'].sum()):,} significant"
         )
-    _print_top(run)
-    say()
-    for text in record["remarks"]:
-        say(f"Note: {text}")
-    for text in record["warnings"]:
-        say(f"Warning: {text}")
-    say(f"Table     {nearby(folder / 'results.tsv')}")
-    if run.details.grid:
-        say(f"Maps      {nearby(folder / 'maps')}")
-    say(f"Report    {nearby(folder / 'report.html')}")
-
-
-def _print_top(run: SavedRun) -> None:
-    leaders = pd.concat([words.themes(run.select(contrast=contrast)) for contrast in run.contrasts])
-    own = run.table[run.table["test"] == run.tests[0]]
-    is_grouped = len(leaders) < int(own["significant"].sum())
-    rows = (leaders.sort_index() if is_grouped else own).head(_SHOWN)
-    columns = {
-        f"Top {run.noun}s" + ", one a theme" * is_grouped: [
-            words.label(row) for _, row in rows.iterrows()
-        ],
-        **({"Contrast": list(rows["contrast"])} if len(run.contrasts) > 1 else {}),
-        "Size": [f"{size:,}" for size in rows["size"]],
-        "Adj. p": [f"{p:.2g}" for p in rows["p_adjusted"]],
-        "Effect": [f"{effect:.2f}" for effect in rows["effect"]],
-        "Driven by": ["; ".join(text.split("; ")[:2]) for text in rows["top_features"]],
-    }
-    say()
-    show_table(list(columns), zip(*columns.values(), strict=True), ("Size", "Adj. p", "Effect"))
-
-
-def print_set(run: SavedRun, rows: pd.DataFrame) -> None:
-    row = rows.iloc[0]
-    contrast = run.contrast_record(row["contrast"])
-    table, values = drivers(run.details, row)
-    say(f"{words.label(row)}, in {row['collection']}")
-    say(
-        f"{row['contrast']}: {counted(row['size'], 'feature')}, effect {row['effect']:.2f}, "
-        f"standout {row['standout']:.1f}"
-    )
-    for _, each in rows.iterrows():
-        verdict = (
-            f"significant, in the theme {each['theme']}"
-            if each["significant"]
-            else "not significant"
-        )
-        say(
-            (
-                f"{each['test']}: p = {each['p_value']:.2g}, adjusted {each['p_adjusted']:.2g}; "
-                f"{verdict} {each['note']}"
-            ).rstrip()
-        )
-    say(f"\nThe {len(table)} features with the largest |t|; {words.direction(contrast)}.")
-    groups = run.details.contrasts[row["contrast"]].heat_map.groups
-    strips = [_strip(line, groups) for line in values]
-    lines = (
-        (f.feature, f.direction, f"{f.t:.2f}", f"{f.difference:.3g}", f"{f.share:.1%}", strip)
-        for f, strip in zip(table.itertuples(), strips, strict=True)
-    )
-    heading = " | ".join(
-        name[:_STRIP].ljust(min(groups.count(name), _STRIP)) for name in dict.fromkeys(groups)
-    )
-    show_table(("Feature", "", "t", "Diff.", "Share", heading), lines, ("t", "Diff.", "Share"))
-    say(f"Values by sample, up to {_STRIP} a group, from low to high: {_SHADES}")
-
-
-def _strip(values: Iterable[float], groups: list[str]) -> str:
-    shades = [_SHADES[min(max(round(value * 1.2) + 2, 0), 4)] for value in values]
-    each = (
-        [s for s, group in zip(shades, groups, strict=True) if group == name]
-        for name in dict.fromkeys(groups)
-    )
-    return " | ".join("".join(own[:_STRIP]) for own in each)

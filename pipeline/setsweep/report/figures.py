@@ -108,7 +108,7 @@ def one_set(run: SavedRun, rows: pd.DataFrame) -> Figure:
     meaning = style.wrapped(words.direction(contrast).replace("'up'", "positive"), 40)
     bars.set(
         xlabel=f"t statistic, with share of \u03a3t\u00b2\n{meaning}",
-        ylabel="Voxel (mm)" if run.details.grid else "Feature",
+        ylabel="Voxel (mm)" if run.details.grid else run.unit.title(),
     )
     image = heat.imshow(
         values,
@@ -133,9 +133,6 @@ def one_set(run: SavedRun, rows: pd.DataFrame) -> Figure:
     )
     figure.colorbar(image, ax=heat, label="Standardised value", shrink=0.7, extend="both")
     name = words.label(row)
-    facts = (
-        f"{len(table)} of {row['size']:,} features; effect {row['effect']:.2f}; {row['test']} "
-        f"adjusted p = {row['p_adjusted']:.2g}"
-    )
-    figure.suptitle(f"{style.wrapped(name, 95)}\n{style.wrapped(facts, 95)}", fontsize=10)
+    facts = words.in_brief(run, row)
+    figure.suptitle(f"{style.wrapped(name, 95)}\n{style.wrapped(facts, 110)}", fontsize=10)
     return figure

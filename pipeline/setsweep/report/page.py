@@ -9,14 +9,24 @@ from pathlib import Path
 
 import jinja2
 
-from setsweep.report import words
-from setsweep.report.page_data import as_base64, page_data
+from setsweep.report import methods, words
+from setsweep.report.page_data import MOST_SAMPLES, as_base64, page_data
 from setsweep.results import themes
 from setsweep.results.maps import map_stems
 from setsweep.results.saved import SavedRun
 
 _ASSETS = resources.files("setsweep.report") / "assets"
-_SCRIPTS = ("elements.js", "charts.js", "table.js", "detail.js", "page.js")
+_SCRIPTS = (
+    "elements",
+    "data",
+    "charts",
+    "samples",
+    "answers",
+    "table",
+    "columns",
+    "detail",
+    "page",
+)
 _MOST_SKIPPED_SHOWN = 200
 
 
@@ -41,16 +51,26 @@ def _slices(run: SavedRun, test: str, contrast: str) -> bytes:
 
 
 def render(run: SavedRun, pictures: dict[tuple[str, str], bytes]) -> str:
-    script = "\n".join((_ASSETS / name).read_text("utf-8") for name in _SCRIPTS)
+    script = "\n".join((_ASSETS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
     # No "<" is left in the data, so no name can end the element that holds it.
-    data = json.dumps(page_data(run, pictures), separators=(",", ":")).replace("<", "\\u003c")
+    data = [
+        json.dumps(part, separators=(",", ":")).replace("<", "\\u003c")
+        for part in page_data(run, pictures)
+    ]
+    paragraph = methods.methods(run)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     return environment.from_string((_ASSETS / "page.html").read_text("utf-8")).render(
         run=run,
         headline=words.headline(run),
-        methods=words.methods(run),
+        standard=words.standard(run),
+        confidence=words.confidence(run),
+        methods=paragraph,
+        references=methods.references(paragraph),
+        no_enrichment=words.no_enrichment(run),
+        most_samples=MOST_SAMPLES,
+        samples=run.details.samples,
         unit=run.unit,
         alike=themes.ALIKE,
         drivers=themes.DRIVERS,

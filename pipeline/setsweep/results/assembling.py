@@ -1,19 +1,20 @@
 """From findings to a finished run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from setsweep.common.notes import Notes
 from setsweep.config.settings import Settings
 from setsweep.errors import RunError
-from setsweep.plan.study import Study
+from setsweep.plan.study import Inputs, Study
 from setsweep.plan.testable import nothing_to_test
 from setsweep.results.cautions import count_failures, note_unmoderated, warn_of_tests
 from setsweep.results.correction import Rule
 from setsweep.results.details import Details
 from setsweep.results.findings import Findings
 from setsweep.results.record import build_record
+from setsweep.results.sample_check import SampleCheck
 from setsweep.results.saved import SavedRun
 from setsweep.results.table import build_tables
 from setsweep_tasks.choice import Choice
@@ -21,10 +22,11 @@ from setsweep_tasks.choice import Choice
 
 def assemble_run(
     findings: Sequence[Findings],
+    samples: SampleCheck | None,
     study: Study,
     choices: Sequence[Choice],
     settings: Settings,
-    fingerprints: Mapping[str, str],
+    inputs: Inputs,
     notes: Notes,
 ) -> SavedRun:
     store, sets = study.store, study.matched.sets
@@ -34,6 +36,7 @@ def assemble_run(
         store.voxels if store.grid else np.zeros(0, int),
         study.matched.members,
         {each.contrast.name: each.details for each in findings},
+        samples,
     )
     rule = Rule(settings.correction, settings.alpha, settings.family)
     table, skipped = build_tables(findings, sets, choices, rule, details)
@@ -46,6 +49,6 @@ def assemble_run(
     if study.is_moderated:
         note_unmoderated(choices, findings, notes)
     failed = count_failures(skipped, notes)
-    record = build_record(findings, study, choices, settings, fingerprints)
+    record = build_record(findings, study, choices, settings, inputs)
     record |= {"failed": failed, "warnings": notes.warnings, "remarks": notes.remarks}
     return SavedRun(record, table, skipped, details)

@@ -11,6 +11,7 @@ import numpy as np
 
 from setsweep.readers.images.volumes import Grid
 from setsweep.readers.sets.collection import SetKey
+from setsweep.results.sample_check import SampleCheck
 from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.features.prior import ModeratedT
 
@@ -32,7 +33,7 @@ def usable(members: Ints, t: Floats) -> Ints:
     return members[np.isfinite(t[members])]
 
 
-def _largest(rows: Ints, t: Floats, count: int) -> Ints:
+def largest(rows: Ints, t: Floats, count: int) -> Ints:
     """The rows with the largest |t|, largest first; ties go by row."""
     size = np.abs(t[rows])
     if len(rows) > 4 * count:
@@ -48,7 +49,7 @@ class LeadingFeatures(dict[SetKey, Ints]):
         self._members, self._t = members, t
 
     def __missing__(self, key: SetKey) -> Ints:
-        return self.setdefault(key, _largest(usable(self._members[key], self._t), self._t, TOP))
+        return self.setdefault(key, largest(usable(self._members[key], self._t), self._t, TOP))
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,11 @@ class ContrastDetails:
     leading: LeadingFeatures
     heat_map: HeatMap
 
+    @property
+    def ranking(self) -> Floats:
+        """What ranks the features in a barcode: the moderated t, if the run kept it."""
+        return self.moderated.t if self.moderated else self.t
+
 
 @dataclass(frozen=True)
 class Details:
@@ -74,6 +80,7 @@ class Details:
     voxels: Ints
     members: Mapping[SetKey, Ints]
     contrasts: Mapping[str, ContrastDetails]
+    samples: SampleCheck | None
 
     @cached_property
     def _ids(self) -> np.ndarray:
@@ -93,12 +100,14 @@ class Details:
             "contrasts": [
                 [name, f.heat_map.samples, f.heat_map.groups] for name, f in self.contrasts.items()
             ],
+            "samples": self.samples and self.samples.texts,
         }
         arrays: dict[str, Any] = {
             "texts": np.frombuffer(json.dumps(texts).encode(), np.uint8),
             "voxels": self.voxels,
             "members": np.concatenate(list(self.members.values()), dtype=np.int32),
             "sizes": np.array([len(rows) for rows in self.members.values()]),
+            **(self.samples.arrays if self.samples else {}),
         }
         for number, each in enumerate(self.contrasts.values()):
             own = {
@@ -132,4 +141,5 @@ class Details:
                 for n, (name, samples, groups) in enumerate(texts["contrasts"])
             }
             grid = texts["grid"] and Grid(tuple(texts["grid"][0]), np.array(texts["grid"][1]))
-            return cls(texts["ids"], grid, saved["voxels"], members, contrasts)
+            check = SampleCheck.of_saved(texts["samples"], saved) if texts.get("samples") else None
+            return cls(texts["ids"], grid, saved["voxels"], members, contrasts, check)

@@ -1,14 +1,14 @@
 """run.json: what was run, on what."""
 
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
 from setsweep.config.settings import Settings
-from setsweep.plan.study import Study
+from setsweep.plan.study import Inputs, Study
 from setsweep.results.findings import Findings
 from setsweep.results.saved import FORMAT
 from setsweep_tasks import __version__
@@ -22,7 +22,7 @@ def build_record(
     study: Study,
     choices: Sequence[Choice],
     settings: Settings,
-    fingerprints: Mapping[str, str],
+    inputs: Inputs,
 ) -> dict[str, Any]:
     height, width = study.store.shape
     return {
@@ -30,7 +30,7 @@ def build_record(
         "versions": {"setsweep": __version__, "python": platform.python_version()}
         | {name: version(name) for name in _LIBRARIES},
         "config": settings.model_dump(mode="json"),
-        "inputs": fingerprints,
+        "inputs": inputs.fingerprints,
         "store": {
             "location": study.store.location,
             "fingerprint": study.store.fingerprint,
@@ -42,6 +42,8 @@ def build_record(
             "members": study.matched.listed,
             "matched": study.matched.found,
         },
+        "sum_by": study.store.sum_by,
+        "within": inputs.within,
         "moderated": study.is_moderated,
         "contrasts": [_contrast(each) for each in findings],
         "tests": [
@@ -69,6 +71,7 @@ def _plain(options: dict[str, Any]) -> dict[str, Any]:
 def _contrast(findings: Findings) -> dict[str, Any]:
     return {
         "name": findings.contrast.name,
+        "level": findings.contrast.level,
         "groups": {
             name: [sample.id for sample in samples]
             for name, samples in findings.contrast.groups.items()

@@ -3,6 +3,7 @@
 import json
 import zipfile
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,15 @@ from typing import Any
 import pandas as pd
 
 from setsweep.errors import InputError, examples, suggestion
+from setsweep.results.correction import Rule
 from setsweep.results.details import Details
 from setsweep.results.formats import read_tsv
+from setsweep.results.lone import OF_COVARIANCES, lone_features
+from setsweep.results.themes import enriched_in_themes
 
 FORMAT = 2
+# Ids that show a set to be one of genes.
+_GENE_SETS = ("GO:", "GOBP_", "GOCC_", "GOMF_", "HALLMARK_", "KEGG_", "REACTOME_", "R-HSA-")
 
 
 @dataclass(frozen=True)
@@ -49,13 +55,13 @@ class SavedRun:
             ) from None
         return run
 
-    @property
+    @cached_property
     def tests(self) -> list[str]:
         """Those with results, in the order in which they were asked for."""
         present = set(self.table["test"])
         return [test["label"] for test in self.record["tests"] if test["label"] in present]
 
-    @property
+    @cached_property
     def contrasts(self) -> list[str]:
         present = set(self.table["contrast"])
         return [each["name"] for each in self.record["contrasts"] if each["name"] in present]
@@ -69,12 +75,54 @@ class SavedRun:
     def noun(self) -> str:
         return "region" if self.details.grid else "set"
 
-    @property
+    @cached_property
     def unit(self) -> str:
-        return "voxel" if self.details.grid else "feature"
+        if self.details.grid:
+            return "voxel"
+        is_of_genes = any(key.startswith(_GENE_SETS) for _, key in self.details.members)
+        return "gene" if is_of_genes else "feature"
+
+    @cached_property
+    def competing(self) -> pd.DataFrame:
+        """A row for each set of each contrast that was tested for enrichment."""
+        if not self.has_answers:
+            return self.table.iloc[:0]
+        rows = self.table[self.table["enrichment_p"].notna()]
+        return rows.drop_duplicates(["contrast", "collection", "set"])
+
+    @cached_property
+    def enriched(self) -> pd.DataFrame:
+        """As `enriched_in_themes` gives them; none for format 1."""
+        blank = {} if self.has_answers else {"enriched": "", "enrichment_p": 1.0}
+        return enriched_in_themes(self.competing.assign(**blank), self.details)
+
+    @cached_property
+    def rests_on(self) -> pd.Series:
+        """For each row of the table, the one feature that its discovery rests on, or nothing."""
+        if not self.has_answers:
+            return pd.Series("", self.table.index)
+        rule = Rule(*(self.record["config"][key] for key in ("correction", "alpha", "family")))
+        of_means = [t["label"] for t in self.record["tests"] if t["name"] not in OF_COVARIANCES]
+        names = lone_features(self.table, self.details, rule)
+        return names.where(self.table["test"].isin(of_means), "")
 
     def contrast_record(self, name: str) -> dict[str, Any]:
         return next(dict(each) for each in self.record["contrasts"] if each["name"] == name)
+
+    def contrasts_of(self, groups: list[str] | None, level: str | None) -> list[str]:
+        """Those that compare these groups, in this level of `within`. None stands for any."""
+        wanted = " in ".join(filter(None, [" vs ".join(groups or ()), level]))
+
+        def fits(name: str) -> bool:
+            own = self.contrast_record(name).get("level")
+            plain = name.removesuffix(f" in {own}") if own else name
+            is_pair = groups is None or " vs ".join(groups) in (plain, name)
+            return is_pair and level in (None, own)
+
+        if not (found := list(filter(fits, self.contrasts))):
+            advice = suggestion(wanted, self.contrasts)
+            raise InputError(f"The run has no contrast {wanted!r}. {advice}")
+        return found
 
     def select(self, test: str | None = None, contrast: str | None = None) -> pd.DataFrame:
         """The rows of one test and contrast; by default the first of each."""
@@ -96,7 +144,7 @@ class SavedRun:
         return [[len(a & b) for b in keys] for a in keys]
 
     def find(
-        self, name: str, contrast: str | None = None, collection: str | None = None
+        self, name: str, contrast: str | list[str] | None = None, collection: str | None = None
     ) -> pd.DataFrame:
         """One set's rows in one contrast, by its id or name, or a unique part of either."""
         # The first test is the one to quote, not whichever gave the smallest p-value.
@@ -104,9 +152,11 @@ class SavedRun:
             "test", key=lambda tests: tests.map(self.tests.index), kind="stable"
         )
         skipped = self.skipped
-        if contrast is not None:
+        if isinstance(contrast, str):
             self.select(contrast=contrast)
-            rows = rows[rows["contrast"] == contrast]
+            contrast = [contrast]
+        if contrast is not None:
+            rows = rows[rows["contrast"].isin(contrast)]
         if collection is not None:
             rows = rows[rows["collection"] == collection]
         labels = (rows["set"] + "\n" + rows["name"]).str.casefold()

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
+from setsweep.results.details import Details, largest
 from setsweep_tasks.arrays import Floats, Ints
 
 DRIVERS = 10
@@ -47,3 +49,30 @@ def find_themes(members: Sequence[Ints], tops: Sequence[Ints], t: Floats) -> Int
         is_alike = np.maximum(by_members(best), by_drivers(best)) >= ALIKE - 1e-6
         representative[is_open & is_alike] = representative[best] = best
     return np.where(representative < 0, np.arange(len(members)), representative)
+
+
+def enriched_in_themes(table: pd.DataFrame, details: Details) -> pd.DataFrame:
+    """A row for each enriched set of each contrast, the most significant first.
+
+    Themes form within a direction, and only features that move that way lead a set. `leader` is
+    the index of the row that a theme is listed under, `theme_size` its number of sets, and
+    `leading` the rows of the set's first features.
+    """
+    keys = ["contrast", "collection", "set"]
+    found = table[table["enriched"] != ""].drop_duplicates(keys)
+    found = found.sort_values(["enrichment_p", *keys])
+    leaders: dict[int, int] = {}
+    leading: dict[int, Ints] = {}
+    for (contrast, direction), own in found.groupby(["contrast", "enriched"]):
+        sign = 1 if direction == "up" else -1
+        moved = np.maximum(sign * details.contrasts[str(contrast)].ranking, 0)
+        members = [details.rows(*key) for key in own[keys].itertuples(index=False)]
+        tops = [largest(rows, moved, DRIVERS) for rows in members]
+        leaders |= dict(zip(own.index, own.index[find_themes(members, tops, moved)], strict=True))
+        leading |= {index: top[moved[top] > 0] for index, top in zip(own.index, tops, strict=True)}
+    leader = pd.Series(leaders, found.index, int)
+    return found.assign(
+        leader=leader,
+        theme_size=leader.map(leader.value_counts()),
+        leading=pd.Series(leading, found.index, object),
+    )

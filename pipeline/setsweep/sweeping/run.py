@@ -16,6 +16,7 @@ from setsweep.sweeping.enriching import enrich
 from setsweep.sweeping.explaining import explain
 from setsweep.sweeping.publishing import check_writable, publish
 from setsweep.sweeping.reading import Objects, read_inputs
+from setsweep.sweeping.sample_check import check_samples
 from setsweep.sweeping.scan import scan_contrasts
 from setsweep.sweeping.testing import run_tests
 from setsweep.sweeping.workspace import start_workers
@@ -43,8 +44,9 @@ def run_sweep(
             scanned = scan_contrasts(study, settings, settings.seed, workspace)
             tested = run_tests(scanned, tests, workspace)
             enriched = enrich(tested, study.matched.sets, workspace)
+            samples = check_samples(study, inputs, settings, workspace) if is_kept else None
             findings = explain(enriched, study.matched, is_kept, workspace)
-        run = assemble_run(findings, study, tests, settings, inputs.fingerprints, notes)
+        run = assemble_run(findings, samples, study, tests, settings, inputs, notes)
         if is_kept:
             publish(run, folder, checkpoints)
     return run

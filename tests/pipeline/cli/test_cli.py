@@ -11,6 +11,7 @@ import pytest
 from statsmodels.stats.multitest import multipletests
 
 import setsweep
+from setsweep.results.answers import ANSWER_COLUMNS
 from setsweep.results.table import COLUMNS
 from setsweep_tasks.registry import METHODS
 from support.studies import cli, record, refusal, results, skipped, snapshot, succeeds
@@ -18,7 +19,7 @@ from support.studies import cli, record, refusal, results, skipped, snapshot, su
 
 def test_a_run_writes_its_files_and_says_what_it_found(study):
     table = study.run()
-    assert list(table.columns) == COLUMNS
+    assert list(table.columns) == COLUMNS + ANSWER_COLUMNS
     assert list(table["set"][:2]) == ["hit", "wide"]
     assert list(table["significant"]) == list(table["p_adjusted"] <= 0.05)
     assert table["log10_p"].is_monotonic_increasing
@@ -33,7 +34,7 @@ def test_a_run_writes_its_files_and_says_what_it_found(study):
     assert "Testing ..." in study.ran.err
     saved = record(study.out)
     assert (saved["format"], saved["versions"]["setsweep"], saved["config"]["correction"]) == (
-        1,
+        2,
         setsweep.__version__,
         "by",
     )

@@ -1,12 +1,14 @@
 import json
+import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from selenium.webdriver.common.by import By
 
 from support.browser import chromium
-from support.needs import LEUKEMIA
-from support.studies import results, succeeds
+from support.needs import LEUKEMIA, ROOT
+from support.studies import results, succeeds, three_answers
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
@@ -57,9 +59,13 @@ def test_the_leukemia_report(page):
     table, driver = results("out"), page("out")
     assert f"{table['significant'].sum():,} of 5,030 sets" in find(driver, "h1").text
     assert texts(driver, "#themes td.name") == list(
-        table["name"][table["set"] == table["theme"]][:20]
+        table["name"][table["set"] == table["theme"]][:15]
     )
+    assert "No set is enriched" in find(driver, "#enriched").text
+    assert "at least 4 of 110" in texts(driver, "#themes tbody tr")[1]
+    assert find(driver, "#themes tbody tr").location["y"] < 600
     assert "Benjamini and Yekutieli, 2001" in find(driver, "#methods").text
+    assert "Annals of Statistics 29" in find(driver, "#references").text
 
     sort_by(driver, "Size")
     assert texts(driver, "#sets tbody tr:first-child td")[2] == "8,286"
@@ -70,7 +76,7 @@ def test_the_leukemia_report(page):
     assert texts(driver, "#sets td.name") == ["actin filament bundle assembly"]
     find(driver, "#sets td.name button").click()
     assert find(driver, "#detail-name").text == "actin filament bundle assembly"
-    assert "ABL1" in find(driver, "#detail svg").text
+    assert "ABL1" in find(driver, "#drivers").text
     assert (
         driver.execute_script("return document.querySelectorAll('#detail .heat rect').length")
         == 25 * 79
@@ -86,21 +92,68 @@ def test_the_leukemia_report(page):
 def test_users_text_stays_text(page, study):
     study.matrix = study.matrix.rename(index={"G0": "<b>G0</b>"})
     study.samples["group"] = study.samples["group"].replace("a", "<i>a</i>{{ 7 }}")
+    study.samples["<b>batch</b>"] = ["<u>", "</script>"] * 8
+    study.matrix.iloc[:, 0] += np.random.default_rng(0).normal(0, 4, 60)
+    study.matrix = study.matrix.rename(columns={"s00": "<i>s00"})
+    study.samples = study.samples.rename(index={"s00": "<i>s00"})
     study.sets = {
         HOSTILE: ["<b>G0</b>", *study.sets["hit"][1:]],
         "<!--<script>": study.sets["dull"],
         "<u>": ["G1"],
     }
     study.write()
-    study.run("--test", "omnibus", "--test", "cq")
+    study.run("--test", "omnibus", "--test", "cq", "--covariate", "<b>batch</b>")
     driver = page("out")
     assert texts(driver, "#sets td.name") == [HOSTILE, "<!--<script>"]
     assert "<i>a</i>{{ 7 }}" in find(driver, "h1").text
+    assert "<i>s00 (" in find(driver, "#samples-verdict").text
+    assert "<b>batch</b>" in find(driver, "#sample-panels").text
     assert "cq is liberal" in find(driver, "#warnings").text
     assert find(driver, "#agreement").is_displayed()
     find(driver, "#sets td.name button").click()
     assert find(driver, "#detail-name").text == HOSTILE
     assert not driver.find_elements(By.CSS_SELECTOR, "b, i, u, img[src=x]")
+
+
+def test_enriched_sets_lead_and_comparisons_have_a_heat_map(page, tmp_path):
+    three_answers(tmp_path, third=3).run("--test", "omnibus", "--test", "hotelling")
+    driver = page("out")
+    assert "Up in a: 2 sets in 1 theme" in find(driver, "#up th").text
+    assert texts(driver, "#down td.name") == ["low"]
+    up, down = (find(driver, f"#{way} .dot circle").location["x"] for way in ("up", "down"))
+    assert down < up
+    assert "rests on G200 alone" in find(driver, "#sets").text
+    assert len(texts(driver, "#across tbody td")) == 3 * 6
+
+    driver.find_element(By.XPATH, "//div[@id='across']//tr[th='low']/td[2]").click()
+    assert find(driver, "#contrast").get_property("value") == "a vs c"
+    assert find(driver, "#detail dd").text.startswith("Yes, down.")
+    bars = driver.execute_script(
+        "return [...document.querySelectorAll('#barcode .bars rect')].map((r) => r.x.baseVal.value)"
+    )
+    assert np.median(bars) < find(driver, "#barcode").size["width"] / 4
+    find(driver, "#detail form button").click()
+
+    find(driver, "#only-enriched").click()
+    assert set(texts(driver, "#sets td.name")) == {"hit", "most of hit", "low"}
+    find(driver, "#test option:last-child").click()
+    assert "low" not in texts(driver, "#sets td.name")
+    assert texts(driver, "#down td.name") == ["low"]
+    narrow = {"width": 380, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", narrow)
+    driver.execute_script("dispatchEvent(new Event('resize'))")
+    width = driver.execute_script("return document.documentElement.scrollWidth")
+    driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert width <= 380
+
+
+def test_a_folder_of_format_1_gets_a_working_page(page):
+    succeeds("report", shutil.copytree(ROOT / "tests/data/format-1/genes/run", "old"))
+    driver = page("old")
+    assert "an earlier setsweep made this run" in find(driver, "#enriched").text
+    assert "Goeman" not in find(driver, "#methods").text
+    find(driver, "#sets td.name button").click()
+    assert "ranked by t" in find(driver, "#barcode").text
 
 
 def test_an_atlas_has_slices_for_each_test(page):

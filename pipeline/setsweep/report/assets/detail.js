@@ -4,8 +4,7 @@ const HEAT_LIMIT = 2.5;
 
 function heatColour(value) {
   const end = value < 0 ? [33, 102, 172] : [178, 24, 43];
-  const weight = Math.min(Math.abs(value) / HEAT_LIMIT, 1);
-  return `rgb(${end.map((channel) => Math.round(247 + weight * (channel - 247))).join(" ")})`;
+  return blend([247, 247, 247], end, Math.min(Math.abs(value) / HEAT_LIMIT, 1));
 }
 
 function drawBars(contrast, top, total, { left, right, y, step }) {
@@ -58,7 +57,7 @@ function drawHeat(contrast, top, { left, right, y, step }) {
 }
 
 function drawFeatures(contrast, set, width) {
-  const top = contrast.tops[set], step = 18, panel = top.length * step + 66;
+  const top = [...contrast.tops[set]], step = 18, panel = top.length * step + 66;
   const longest = Math.min(Math.max(...top.map((feature) => contrast.features[feature].length)), 19);
   const left = 16 + (DATA.unit === "voxel" ? 6.6 : 8.4) * longest, isNarrow = width < 640, split = isNarrow ? width - 2 : left + 0.34 * (width - left);
   const rowsFrom = (start) => ({ y: (place) => start + 24 + place * step, step });
@@ -66,37 +65,61 @@ function drawFeatures(contrast, set, width) {
     svg("text", { x: left - 8, y: rowsFrom(panel).y(place) + 13, "text-anchor": "end" }, shortened(contrast.features[feature], 19)));
   return svg(
     "svg",
-    { width, height: isNarrow ? 2 * panel : panel, role: "img", "aria-label": `Leading ${DATA.unit}s` },
+    { width, height: isNarrow ? 2 * panel : panel, role: "img", "aria-label": `Leading ${DATA.unit}s`, id: "drivers" },
     drawBars(contrast, top, contrast.totals[set], { left, right: split, ...rowsFrom(0) }),
     drawHeat(contrast, top, { left: isNarrow ? left : split + 16, right: width - 2, ...rowsFrom(isNarrow ? panel : 0) }),
     isNarrow ? labels : [],
   );
 }
 
-function drawResults(views, set) {
-  const lines = views.flatMap((view) => {
-    const place = view.set.indexOf(set);
+function answerOnEnrichment(row, contrast) {
+  if (!Number.isFinite(row.z)) return `Not tested: ${contrast.whyUntested}.`;
+  const verdict = html("strong", { class: row.way ?? false }, row.way ? `Yes, ${row.way}.` : "No.");
+  return [verdict, ` z = ${signed(row.z)}, adjusted p = ${formatP(row.logEnriched)}. `];
+}
+
+function answersOnDifference(contrast, set) {
+  return contrast.views.flatMap(({ columns }, test) => {
+    const place = columns.set.indexOf(set), cell = (name) => columns[name][place];
     if (place < 0) return [];
-    const numbers = [view.logP[place], view.logAdjusted[place]].map((value) => html("td", { class: "number" }, formatP(value)));
-    const verdict = `${view.significant[place] ? "significant" : "not significant"}${view.note[place] && "; "}${view.note[place]}`;
-    return html("tr", {}, html("td", {}, view.test), numbers, html("td", {}, verdict));
+    const facts = [`p = ${formatP(cell("logP"))}, adjusted ${formatP(cell("logAdjusted"))}`, cell("restsOn") && `it rests on ${cell("restsOn")} alone`, cell("note")];
+    return html("div", {}, html("strong", {}, cell("significant") ? "Yes" : "Not significantly"), `, by ${DATA.tests[test]}: ${facts.filter(Boolean).join("; ")}. `);
   });
-  const head = html("tr", {}, html("th", {}, "Test"), ["p", "Adjusted p"].map((label) => html("th", { class: "number" }, label)), html("th"));
-  return html("div", { class: "scroll" }, html("table", {}, head, lines));
+}
+
+function answerOnAmount(row) {
+  const sizes = `${row.effect.toFixed(2)}, standout ${signed(row.standout.toFixed(1))}.`;
+  if (!DATA.hasAnswers) return `Effect ${sizes}`;
+  const bound = row.atLeast
+    ? [html("strong", {}, `At least ${formatCount(row.atLeast)} of ${counted(row.size, DATA.unit)}`), `, with ${DATA.confidence} confidence`]
+    : `No lower bound on how many ${DATA.unit}s differ`;
+  return [bound, `. Mean difference ${signed(row.mean)}, effect ${sizes}`];
 }
 
 function openDetail(row, contrast, showTheme) {
   const dialog = byId("detail"), body = byId("detail-body"), top = contrast.tops[row.set];
   const isCut = top.some((feature) => (feature + 1) * contrast.samples.length > contrast.heat.length);
-  const facts = `${DATA.descriptions[row.set]} ${row.id} in ${row.collection}: ${counted(row.size, DATA.unit)}, effect ${row.effect.toFixed(2)}, standout ${row.standout.toFixed(1)}. `;
-  const toTheme = () => { dialog.close(); showTheme(row.theme); };
+  const toTheme = (column, size) => size > 1
+    ? html("button", { class: "link", onclick: () => { dialog.close(); showTheme(column, row[column]); } }, `Its theme: ${counted(size, DATA.noun)}`)
+    : [];
+  const answer = (question, ...content) => [html("dt", {}, question), html("dd", {}, content)];
+  const differences = answersOnDifference(contrast, row.set);
+  fill(differences.at(-1), {}, [toTheme("theme", row.themeSize)]);
   byId("detail-name").textContent = row.name;
   body.replaceChildren(
-    html("p", { class: "hint" }, facts, row.themeSize > 1 ? html("button", { onclick: toTheme }, `Its theme: ${counted(row.themeSize, DATA.noun)}`) : ""),
-    drawResults(DATA.views.filter((view) => view.contrast === contrast.name), row.set),
-    html("p", { class: "hint" }, `The ${counted(top.length, DATA.unit)} with the largest |t|; ${contrast.direction}.`,
-      isCut ? " Grey rows were left out to keep this page small; setsweep show draws them." : ""),
+    html("p", { class: "hint" }, `${DATA.descriptions[row.set]} ${row.id} in ${row.collection}: ${counted(row.size, DATA.unit)}. ${contrast.name}; ${contrast.direction}.`),
+    html("dl", {},
+      answer("Enriched?", answerOnEnrichment(row, contrast), toTheme("enrichedTheme", row.enrichedThemeSize)),
+      answer("Differs?", differences),
+      answer("How much?", answerOnAmount(row))),
   );
   dialog.showModal();
-  body.append(drawFeatures(contrast, row.set, body.clientWidth - 16));
+  const width = body.clientWidth - 16;
+  body.append(
+    html("h3", {}, `Its ${DATA.unit}s among all`),
+    drawBarcode(contrast, row.set, width),
+    html("h3", {}, `The ${counted(top.length, DATA.unit)} with the largest |t|`),
+    isCut ? html("p", { class: "hint" }, "Grey rows were left out to keep this page small; setsweep show draws them.") : "",
+    drawFeatures(contrast, row.set, width),
+  );
 }

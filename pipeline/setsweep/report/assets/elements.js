@@ -28,3 +28,16 @@ function formatP(log10) {
   const [mantissa, carry] = (10 ** (log10 - Math.floor(log10))).toExponential(1).split("e");
   return `${mantissa}e${Math.floor(log10) + Number(carry)}`;
 }
+
+const signed = (value) => String(value).replace("-", "\u2212");
+const formatNumber = (value) => signed(Number(value.toPrecision(3)));
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const blend = (from, to, weight) => `rgb(${from.map((channel, place) => Math.round(channel + weight * (to[place] - channel))).join(" ")})`;
+const caption = (x, y, text, anchor = "middle") => svg("text", { x, y, "text-anchor": anchor }, text);
+const upright = (x, y, text) => svg("text", { transform: `translate(${x},${y}) rotate(-90)`, "text-anchor": "middle" }, text);
+
+function tally(values) {
+  const counts = new Map();
+  for (const value of values) counts.set(value, (counts.get(value) || 0) + 1);
+  return counts;
+}

@@ -1,99 +1,91 @@
 // The page's state: which comparison and test are shown, and what the table is filtered by.
 
-const DATA = JSON.parse(byId("data").textContent);
-const state = { contrast: null, rows: [], theme: -1 };
-for (const contrast of DATA.contrasts) {
-  contrast.heat = Int8Array.from(atob(contrast.heat), (letter) => letter.charCodeAt(0));
-}
-
-function rowsOf(view) {
-  const sizes = new Map();
-  for (const theme of view.theme) sizes.set(theme, (sizes.get(theme) || 0) + 1);
-  const columns = ["size", "logP", "logAdjusted", "effect", "standout", "significant", "theme"];
-  return view.set.map((set, rank) => {
-    const row = { set, rank, id: DATA.ids[set], name: DATA.names[set] || DATA.ids[set] };
-    for (const column of columns) row[column] = view[column][rank];
-    row.collection = DATA.collections[DATA.collection[set]];
-    row.themeSize = row.theme < 0 ? 0 : sizes.get(row.theme);
-    return row;
-  });
-}
-
-function leadingFeatures(row) {
-  const { tops, features, t } = state.contrast;
-  return tops[row.set].slice(0, DATA.unit === "voxel" ? 2 : 3).map((feature) => [
-    html("span", { class: t[feature] < 0 ? "down" : "up" }, `${shortened(features[feature], 24)}\u202f${t[feature] < 0 ? "\u2193" : "\u2191"}`),
-    " ",
-  ]);
-}
-
-const numeric = (label, key, format, more = {}) =>
-  ({ label, key, show: (row) => format(key(row)), class: "number", direction: -1, ...more });
-const COLUMNS = {
-  id: { label: "Id", key: (row) => (DATA.unit === "voxel" ? Number(row.id) : row.id), show: (row) => row.id, class: "id wide" },
-  name: { label: "Name", key: (row) => row.name.toLowerCase(), show: (row) => html("button", {}, row.name), class: "name" },
-  sets: numeric(DATA.noun === "set" ? "Sets" : "Regions", (row) => row.themeSize, formatCount),
-  size: numeric("Size", (row) => row.size, formatCount, { class: "number wide" }),
-  p: numeric("p", (row) => row.logP, formatP, { direction: 1, class: "number wide" }),
-  adjusted: numeric("Adj. p", (row) => row.logAdjusted, formatP, { direction: 1, isDefault: true }),
-  effect: numeric("Effect", (row) => row.effect, (value) => value.toFixed(2)),
-  standout: numeric("Standout", (row) => row.standout, (value) => value.toFixed(1), { class: "number wide" }),
-  leading: { label: `Leading ${DATA.unit}s`, show: leadingFeatures, class: "wide" },
-};
-const pick = (names) => names.split(" ").filter((name) => name !== "id" || DATA.names.some(Boolean)).map((name) => COLUMNS[name]);
+const state = { contrast: null, rows: [], theme: null, width: 0 };
 const openRow = (row) => openDetail(row, state.contrast, showTheme);
-const themes = new PagedTable(byId("themes"), [COLUMNS.adjusted], 20, openRow);
-const sets = new PagedTable(byId("sets"), pick("id name size p adjusted effect standout leading"), 25, openRow);
+const enrichedTables = { up: new PagedTable(byId("up"), 8, openRow), down: new PagedTable(byId("down"), 8, openRow) };
+const themes = new PagedTable(byId("themes"), 15, openRow);
+const sets = new PagedTable(byId("sets"), 25, openRow, { isCounted: true });
 
 function filterSets() {
-  const { tops, features } = state.contrast, onlySignificant = byId("only-significant").checked;
+  const { tops, features } = state.contrast, { theme } = state;
+  const [onlySignificant, onlyEnriched] = ["only-significant", "only-enriched"].map((id) => byId(id).checked);
   const words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
-  const text = (row) => (row.text ??= [row.id, row.name, DATA.descriptions[row.set], row.collection, ...tops[row.set].map((f) => features[f])].join("\n").toLowerCase());
-  sets.show(state.rows.filter((row) =>
-    (row.significant || !onlySignificant) && (state.theme < 0 || row.theme === state.theme) && words.every((word) => text(row).includes(word))));
-  byId("clear-theme").hidden = state.theme < 0;
+  const text = (row) => (row.text ??= [row.id, row.name, DATA.descriptions[row.set], row.collection, ...Array.from(tops[row.set], (f) => features[f])].join("\n").toLowerCase());
+  const fits = (row) => (row.significant || !onlySignificant) && (row.way || !onlyEnriched)
+    && (!theme || row[theme.column] === theme.leader) && words.every((word) => text(row).includes(word));
+  sets.show(state.rows.filter(fits), pick("id name size p adjusted differing effect z leading"));
+  byId("clear-theme").hidden = !theme;
 }
 
-function showTheme(theme) {
-  state.theme = theme;
-  byId("clear-theme").textContent = `Theme: ${shortened(DATA.names[theme] || DATA.ids[theme], 40)} \u00d7`;
+function showTheme(column, leader) {
+  state.theme = { column, leader };
+  byId("clear-theme").textContent = `Theme: ${shortened(nameOf(leader), 40)} \u00d7`;
   byId("search").value = "";
   filterSets();
   byId("all").scrollIntoView();
 }
 
-function drawCharts() {
+function showEnriched() {
+  const { contrast, rows } = state, found = enrichedRows(contrast, rows);
+  const leaders = found.filter((row) => row.enrichedTheme === row.set).map((row) => ({ ...row, rank: row.enrichedRank }));
+  const plot = dotPlot(leaders, state.width < 760 ? 110 : 250);
+  const dots = { heading: () => ["Enrichment z", plot.axis()], show: plot.dot, class: "plot" };
+  byId("enriched-hint").textContent = found.length
+    ? `Sets that move up, or down, more than the other ${DATA.unit}s, each theme under its most significant set. A dot's area shows the set's size.`
+    : contrast.noEnrichment;
+  for (const [way, table] of Object.entries(enrichedTables)) {
+    const own = leaders.filter((row) => row.way === way), count = found.filter((row) => row.way === way).length;
+    const grouping = own.length < count ? ` in ${counted(own.length, "theme")}` : "";
+    const name = { ...COLUMNS.name, key: null, label: html("span", { class: `side ${way}` }, `${contrast.sides[way]}: ${counted(count, "set")}${grouping}`) };
+    table.host.hidden = !own.length;
+    table.show(own, [name, dots, ...pick("enrichedAdjusted enrichedSets enrichedDiffering enrichedLeading")]);
+  }
+}
+
+function showDiffering() {
+  const { contrast, rows } = state, found = rows.filter((row) => row.significant);
+  const leaders = rows.filter((row) => row.theme === row.set), isGrouped = leaders.length < found.length;
+  const grouping = isGrouped ? ` in ${counted(leaders.length, "theme")}, each under its most significant ${DATA.noun}` : "";
+  const lone = found.filter((row) => row.restsOn).length;
+  const resting = lone ? ` ${formatCount(lone)} of them rest${lone === 1 ? "s" : ""} on one ${DATA.unit}.` : "";
+  byId("themes-hint").textContent = found.length
+    ? `${counted(found.length, DATA.noun)}${grouping}.${resting} Choose a row to see what drives it; ${contrast.direction}.`
+    : `No ${DATA.noun} differs significantly. The table below lists all that were tested.`;
+  byId("themes").hidden = !found.length;
+  themes.show(leaders, pick(`name ${isGrouped ? "sets" : ""} adjusted ${DATA.hasAnswers ? "differing" : "size"} effect leading`));
+}
+
+function openIn(set, column) {
+  byId("contrast").selectedIndex = column;
+  showView();
+  openRow(state.rows.find((row) => row.set === set));
+}
+
+function drawToWidth() {
+  state.width = window.innerWidth;
+  showEnriched();
+  if (DATA.across.length) drawAcross(byId("across"), DATA.across[byId("test").selectedIndex], openIn);
   drawEffects(byId("effects"), state.rows, openRow);
   drawHistogram(byId("histogram"), state.rows, DATA.noun);
 }
 
 function showView() {
-  const contrast = DATA.contrasts[byId("contrast").selectedIndex], test = DATA.tests[byId("test").selectedIndex];
-  const view = DATA.views.find((each) => each.contrast === contrast.name && each.test === test);
-  Object.assign(state, { contrast, rows: view ? rowsOf(view) : [], theme: -1 });
-  const leaders = state.rows.filter((row) => row.theme === row.set);
-  const found = state.rows.filter((row) => row.significant).length;
-  const isGrouped = leaders.length < found;
-  const grouping = isGrouped ? ` in ${counted(leaders.length, "theme")}, each under its most significant ${DATA.noun}` : "";
-  byId("themes-title").textContent = isGrouped ? "Themes" : "Discoveries";
-  themes.columns = pick(`name ${isGrouped ? "sets " : ""}size adjusted effect standout leading`);
-  byId("themes-hint").textContent = found
-    ? `${counted(found, `significant ${DATA.noun}`)}${grouping}. Choose a row to see what drives it; ${contrast.direction}.`
-    : `No ${DATA.noun} is significant. The table below lists all that were tested.`;
-  byId("themes").hidden = !found;
-  themes.show(leaders);
-  byId("brain").hidden = !view?.slices;
-  if (view?.slices) byId("slices").src = `data:image/png;base64,${view.slices}`;
+  const contrast = contrastAt(byId("contrast").selectedIndex), view = contrast.views[byId("test").selectedIndex];
+  Object.assign(state, { contrast, rows: rowsOf(contrast, view), theme: null });
+  byId("brain").hidden = !view.slices;
+  if (view.slices) byId("slices").src = `data:image/png;base64,${view.slices}`;
   byId("agreement-figure").hidden = DATA.tests.length < 2;
   drawAgreement(byId("agreement"), DATA.tests, contrast.shared);
+  showDiffering();
   filterSets();
-  drawCharts();
+  drawToWidth();
 }
 
-fill(byId("contrast"), { onchange: showView }, DATA.contrasts.map((contrast) => html("option", {}, contrast.name)));
+fill(byId("contrast"), { onchange: showView }, DATA.contrasts.map((name) => html("option", {}, name)));
 fill(byId("test"), { onchange: showView }, DATA.tests.map((test) => html("option", {}, test)));
 byId("search").addEventListener("input", filterSets);
-byId("only-significant").addEventListener("change", filterSets);
-byId("clear-theme").addEventListener("click", () => { state.theme = -1; filterSets(); });
-window.addEventListener("resize", drawCharts);
+for (const id of ["only-significant", "only-enriched"]) byId(id).addEventListener("change", filterSets);
+byId("clear-theme").addEventListener("click", () => { state.theme = null; filterSets(); });
+window.addEventListener("resize", () => window.innerWidth !== state.width && drawToWidth());
+if (DATA.samples) drawSamples(byId("sample-panels"), DATA.samples);
 showView();

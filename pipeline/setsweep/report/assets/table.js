@@ -2,16 +2,17 @@
 
 class PagedTable {
   // A column has a label, a sort key, a way to show a row, and perhaps a class and a first direction.
-  constructor(host, columns, pageSize, open) {
-    Object.assign(this, { host, columns, pageSize, open, rows: [], page: 0 });
-    this.sorted = columns.find((column) => column.isDefault);
-    this.direction = 1;
+  constructor(host, pageSize, open, { isCounted = false } = {}) {
+    Object.assign(this, { host, pageSize, open, isCounted, rows: [] });
   }
 
-  show(rows) {
+  show(rows, columns = this.columns) {
+    this.columns = columns;
+    if (!columns.includes(this.sorted)) Object.assign(this, { sorted: columns.find((column) => column.isDefault), direction: 1 });
     const key = this.sorted.key;
-    const compare = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
-    this.rows = rows.slice().sort((a, b) => this.direction * compare(key(a), key(b)) || a.rank - b.rank);
+    // A row that lacks the value goes last, either way.
+    const compare = (a, b) => Number.isNaN(a) - Number.isNaN(b) || this.direction * (a < b ? -1 : a > b ? 1 : 0);
+    this.rows = rows.slice().sort((a, b) => compare(key(a), key(b)) || a.rank - b.rank);
     this.turnTo(0);
   }
 
@@ -33,18 +34,18 @@ class PagedTable {
     const head = html("thead", {}, html("tr", {}, this.columns.map((column) => this.header(column))));
     this.host.replaceChildren(
       html("div", { class: "scroll" }, html("table", {}, head, html("tbody", {}, shown.map((row) => this.line(row))))),
-      html("p", { class: "pager" }, turning, html("span", { role: "status" }, place)),
+      html("p", { class: "pager", hidden: !this.isCounted && !turning.length && "" }, turning, html("span", { role: "status" }, place)),
     );
   }
 
   header(column) {
     const order = column === this.sorted && (this.direction > 0 ? "ascending" : "descending");
-    const label = column.key ? html("button", { onclick: () => this.sortBy(column) }, column.label) : column.label;
+    const label = column.key ? html("button", { onclick: () => this.sortBy(column) }, column.label) : column.heading?.() ?? column.label;
     return html("th", { class: column.class || false, "aria-sort": order }, label);
   }
 
   line(row) {
     const cells = this.columns.map((column) => html("td", { class: column.class || false }, column.show(row)));
-    return html("tr", { class: row.significant ? "set" : "set dull", onclick: () => this.open(row) }, cells);
+    return html("tr", { class: row.significant || row.way ? "set" : "set dull", onclick: () => this.open(row) }, cells);
   }
 }

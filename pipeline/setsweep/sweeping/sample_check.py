@@ -1,0 +1,105 @@
+"""The pass that looks at the samples: their principal components, and who lies far from a group."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from setsweep.common.digests import digest
+from setsweep.common.notes import Notes
+from setsweep.config.settings import Design
+from setsweep.execution.chunks import StoreReader
+from setsweep.plan.contrasts import Sample
+from setsweep.plan.covariates import read_covariates
+from setsweep.plan.study import Inputs, Study
+from setsweep.readers.samples.table import SampleTable
+from setsweep.results.sample_check import SampleCheck
+from setsweep.store.store import Store
+from setsweep.sweeping.workspace import Workspace
+from setsweep_tasks.arrays import Floats, Ints
+from setsweep_tasks.features import sample_check
+
+# Of a larger store, evenly spaced chunks are read: some 33 million values.
+_MOST_CHUNKS = 256
+_MOST_TASKS = 4
+
+
+@dataclass(frozen=True)
+class _Picked:
+    reader: StoreReader
+    columns: Ints
+    groups: list[Ints]
+
+
+def check_samples(
+    study: Study, inputs: Inputs, design: Design, workspace: Workspace
+) -> SampleCheck | None:
+    """None if no feature varies and has a value in every sample. With `within`, a sample's group
+    is that of its own level."""
+    group_of = {
+        sample: (name, contrast.level)
+        for contrast in study.contrasts
+        for name, own in contrast.groups.items()
+        for sample in own
+    }
+    samples = sorted(group_of, key=lambda sample: (group_of[sample], sample.id))
+    columns: dict[str, list[Any]] = {design.group: [group_of[sample][0] for sample in samples]}
+    if inputs.within:
+        columns[inputs.within] = [group_of[sample][1] for sample in samples]
+    columns |= _design_columns(inputs.table, design, samples) if inputs.table else {}
+    places = defaultdict(list)
+    for place, sample in enumerate(samples):
+        places[group_of[sample]].append(place)
+    groups: list[Ints] = [np.array(own) for own in places.values()]
+    picked = _Picked(workspace.reader, np.array([sample.column for sample in samples]), groups)
+    sums, depths = _sums(picked, workspace), workspace.store.depths
+    if not sample_check.features_used(sums) or not np.isfinite(sums).all():
+        return None
+    check = SampleCheck(
+        [sample.id for sample in samples],
+        columns,
+        sample_check.features_used(sums),
+        *sample_check.principal_components(sums),
+        *sample_check.distances(sums, groups),
+        None if depths is None else depths[picked.columns],
+    )
+    if check.is_far.any():
+        workspace.notes.remark(check.verdict)
+    return check
+
+
+def _design_columns(
+    table: SampleTable, design: Design, samples: list[Sample]
+) -> dict[str, list[Any]]:
+    named = filter(None, (design.pair, design.strata))
+    columns: dict[str, list[Any]] = {name: table.column(name, "--samples") for name in named}
+    for each in read_covariates(table, design.covariate, Notes()):
+        columns[each.name] = each.cells if each.numbers is None else each.numbers.tolist()
+    return {name: [cells[sample.row] for sample in samples] for name, cells in columns.items()}
+
+
+def _sums(picked: _Picked, workspace: Workspace) -> Floats:
+    def compute() -> Floats:
+        parts = workspace.runner.collect(_sum_chunks, picked, _tasks(workspace.store))
+        return np.asarray(sum(parts))
+
+    key = digest("samples", picked.reader.fingerprint, picked.columns, picked.groups)
+    return workspace.checkpoints.array(key, compute)
+
+
+def _tasks(store: Store) -> list[list[range]]:
+    """They depend on the store alone, so that the sums do not depend on the workers."""
+    height, step = store.shape[0], store.chunk_rows
+    total = -(-height // step)
+    starts = step * np.linspace(0, total - 1, min(total, _MOST_CHUNKS)).round().astype(int)
+    return [
+        [range(start, min(start + step, height)) for start in own]
+        for own in np.array_split(starts, min(len(starts), _MOST_TASKS))
+    ]
+
+
+def _sum_chunks(picked: _Picked, chunks: list[range]) -> Floats:
+    blocks = (picked.reader.rows(np.array(rows))[:, picked.columns] for rows in chunks)
+    with np.errstate(all="ignore"):
+        return sample_check.sample_sums(blocks, picked.groups)
