@@ -10,6 +10,7 @@ from harness import has_r, table
 from support import draws
 
 CASES = ((draws.sample_null, 20), (draws.gene_null, 10), (draws.true_contrast, 5))
+_SLOW_SHARE = 0.3  # GSEApy gets only the first of the draws
 
 
 def preranked(draw):
@@ -39,7 +40,9 @@ def p_values(some_draws):
             own["camera_estimated"].to_numpy() for own in tables
         ]
     if find_spec("gseapy"):
-        found["GSEApy, preranked"] = [preranked(draw) for draw in some_draws]
+        found["GSEApy, preranked"] = [
+            preranked(draw) for draw in some_draws[: round(_SLOW_SHARE * len(some_draws))]
+        ]
     return found
 
 
@@ -54,13 +57,13 @@ def main():
                 cell = (
                     f"{found.mean():.0f}"
                     if kind is draws.true_contrast
-                    else str(np.count_nonzero(found))
+                    else f"{np.count_nonzero(found)} of {len(found)}"
                 )
                 cells.setdefault(name, {}).setdefault(kind, []).append(cell)
     header = [
         "3 v 3, 6 v 6",
-        "of 20 sample nulls, with an enriched set",
-        "of 10 gene nulls",
+        "sample nulls with an enriched set",
+        "gene nulls with one",
         "sets found, true",
     ]
     table(header, [(name, *map(", ".join, own.values())) for name, own in cells.items()])

@@ -14,7 +14,7 @@ import psutil
 from harness import LEUKEMIA, setsweep, table
 
 RUNS, SEED = 30, 0
-_MOST_SECONDS = 900
+_MOST_SECONDS, _SWEEP_SECONDS = 900, 180
 
 
 def config(folder, tests, more=""):
@@ -89,7 +89,12 @@ def walltime(scratch):
     if not os.environ.get("SETSWEEP_TEST_SLURM"):
         print("SETSWEEP_TEST_SLURM is not set, so the run on Slurm is left out.")
         return
-    tests = ["sh:subsets=100000"]
+    # Work for over two walltimes, however fast the machine is.
+    little, more = (
+        setsweep("run", config(scratch, [f"sh:subsets={count}"]), "--threads", 1).seconds
+        for count in (1, 5000)
+    )
+    tests = [f"sh:subsets={round(5000 * _SWEEP_SECONDS / max(more - little, more / 2))}"]
     setsweep("run", config(scratch, tests), "--threads", 1, out=scratch / "here")
     cluster = '[cluster]\nkind = "slurm"\ninterface = "lo"\njobs = 1\nwalltime = "00:01:00"'
     seconds = setsweep("run", config(scratch, tests, cluster), out=scratch / "there").seconds
