@@ -93,6 +93,15 @@ def _trimmed_log_ratio(own: Floats, depth: float, other: Floats, other_depth: fl
 
 def _is_central(values: Floats, trim: float) -> Bools:
     """Tied values share their mean rank, and so stay or go together."""
-    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
-    ranks, cut = (ties.cumsum() - (ties - 1) / 2)[places], int(trim * len(values))
-    return np.asarray((ranks >= cut + 1) & (ranks <= len(values) - cut))
+    cut, ordered = int(trim * len(values)), np.sort(values)
+    first, last = cut, len(values) - 1 - cut
+    if last < first:
+        return np.zeros(len(values), bool)
+
+    def is_inside(value: float) -> bool:
+        rank = (ordered.searchsorted(value) + ordered.searchsorted(value, "right") - 1) / 2
+        return bool(first <= rank <= last)
+
+    low, high = ordered[first], ordered[last]
+    is_above = values >= low if is_inside(low) else values > low
+    return np.asarray(is_above & (values <= high if is_inside(high) else values < high))

@@ -21,6 +21,7 @@ NAMES = (
     "images",
     "scaling",
     "memory",
+    "cells",
     "page",
     "soak",
     "papers",

@@ -1,11 +1,11 @@
 """Add up cells or lanes. Only the sums and one tile are held at a time."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from setsweep.readers.matrices.arrays import damaged
 from setsweep.readers.matrices.matrix import BLOCK_CELLS, Block, Matrix
 from setsweep.readers.matrices.parts import Parts
 from setsweep.store.grouping import Grouping
@@ -29,7 +29,7 @@ def _blocks(parts: Parts, grouping: Grouping) -> Iterator[Block]:
     for names, tiles in parts.bands:
         sums, first = np.zeros((count + 1, len(names))), np.zeros((len(survey.samples), len(names)))
         for start, values in tiles:
-            _check(values, parts.source)
+            _refuse_negatives(values, parts.source)
             _add(sums, targets[start : start + values.shape[0]], values)
             if start < len(first):
                 head = values[: len(first) - start]
@@ -41,15 +41,10 @@ def _blocks(parts: Parts, grouping: Grouping) -> Iterator[Block]:
         require_counts(survey, parts.source, "--sum-by")
 
 
-def _check(values: Any, source: str) -> None:
-    is_dense = isinstance(values, np.ndarray)
-    if (least := np.fmin.reduce(values if is_dense else values.data, None, initial=0)) < 0:
+def _refuse_negatives(values: Any, source: str) -> None:
+    stored = values if isinstance(values, np.ndarray) else values.data
+    if (least := np.fmin.reduce(stored, None, initial=0)) < 0:
         raise not_counts(source, "--sum-by", f"there are negative values, such as {least:g}")
-    if not is_dense:
-        try:
-            values.check_format()
-        except ValueError as error:
-            raise damaged(source, error) from None
 
 
 def _add(sums: Floats, targets: Ints, values: Any) -> None:
@@ -60,12 +55,19 @@ def _add(sums: Floats, targets: Ints, values: Any) -> None:
         present, rows = np.unique(targets, return_inverse=True)
         membership = sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))))
         sums[present] += membership @ values
-        return
-    starts, lengths = targets * sums.shape[1], np.diff(values.indptr)
-    if values.format == "csr":
-        places = np.repeat(starts, lengths)
-        places += values.indices
+    elif values.format == "csr":
+        # One sum at a time stays in the cache, which is three times as fast as scattering.
+        order = np.argsort(targets, kind="stable")
+        present, firsts = np.unique(targets[order], return_index=True)
+        values = values[order]
+        for target, span in zip(present, _spans(values.indptr[[*firsts, -1]]), strict=True):
+            np.add.at(sums[target], values.indices[span], values.data[span].astype(float))
     else:
-        places = starts[values.indices]
-        places += np.repeat(np.arange(len(lengths)), lengths)
-    np.add.at(sums.reshape(-1), places, values.data.astype(float))
+        for feature, span in enumerate(_spans(values.indptr)):
+            sums[:, feature] += np.bincount(
+                targets[values.indices[span]], values.data[span], len(sums)
+            )
+
+
+def _spans(ends: Ints) -> Iterator[slice]:
+    return (slice(start, stop) for start, stop in pairwise(ends.tolist()))

@@ -132,4 +132,4 @@ def _tmm_factors(data: Untransformed, depths: Floats) -> Floats:
 def _columns(spill: Spill) -> Iterator[Floats]:
     step = max(4 * BLOCK_CELLS // spill.height, 1)
     for start in range(0, spill.width, step):
-        yield from spill.columns(start, start + step)
+        yield from np.ascontiguousarray(spill.columns(start, start + step))

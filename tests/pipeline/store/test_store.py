@@ -9,6 +9,7 @@ import pytest
 import zarr
 
 from setsweep.store import from_matrix, writing
+from setsweep.store.checksums import ADDED_ARRAYS, ADDED_KEYS
 from setsweep.store.store import FORMAT, Store
 from support.needs import ROOT
 from support.studies import refusal, results, snapshot, succeeds
@@ -99,6 +100,28 @@ def test_stores_and_runs_of_format_1_still_open(kind):
         old["top_features"][0].split(" up")[0]
         in succeeds("show", "old/run", old["set"][0], "--figure", "set.svg").out
     )
+
+
+@pytest.mark.parametrize("kind", ["counts", "cells"])
+def test_stores_of_format_2_still_open_and_are_what_their_inputs_give(kind):
+    shutil.copytree(SAMPLES.with_name("format-2") / kind, "old")
+    succeeds("run", "old/config.toml", "--out", "stored")
+    succeeds("run", "old/ingest.toml", "--out", "read")
+    pd.testing.assert_frame_equal(results("stored"), results("read"), rtol=1e-6)
+
+
+@pytest.mark.parametrize("name", [*ADDED_ARRAYS, *ADDED_KEYS])
+def test_all_that_format_2_adds_is_under_the_fingerprint(name):
+    shutil.copytree(SAMPLES.with_name("format-2") / "cells", "old")
+    if name in ADDED_ARRAYS:
+        shutil.rmtree(Path("old/study.zarr") / name / "c")
+    else:
+        edit(Path("old/study.zarr/zarr.json"), lambda own: own["attributes"]["setsweep"].pop(name))
+    assert "is damaged" in refusal("run", "old/config.toml", "--out", "new")
+
+
+def test_a_store_that_needs_nothing_new_has_format_1(store):
+    assert Store.open(str(store)).header["format"] == 1
 
 
 def old_store(kind):

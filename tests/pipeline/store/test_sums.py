@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
 
 from setsweep import InputError, sweep
-from setsweep.readers.matrices import annotated, tenx
+from setsweep.readers.matrices import annotated, compressed, tenx
 from setsweep.store.store import Store
 from support.cells import SETS, cells, sums_of, write_tenx
 from support.studies import refusal, succeeds
@@ -19,6 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.fixture
 def data(monkeypatch):
     monkeypatch.setattr(annotated, "BLOCK_CELLS", 500)
+    monkeypatch.setattr(compressed, "_ENTRIES", 3000)
     monkeypatch.setattr(tenx, "BLOCK_CELLS", 4000)
     return cells()
 
@@ -58,6 +60,13 @@ def test_counts_are_taken_from_beside_the_logs(data, layer):
     assert_same(found, expected if layer == "raw" else expected[:70])
     in_memory = sweep(data, "group", None, sum_by="sample", layer=layer)
     assert list(in_memory["size"]) == [len(found)]
+
+
+def test_an_index_outside_the_matrix_is_damage(data):
+    data.write_h5ad("c.h5ad")
+    with h5py.File("c.h5ad", "r+") as file:
+        file["X/indices"][7] = -1
+    assert "damaged" in refusal("ingest", "--data", "c.h5ad", *BY_TYPE, "--out", "sums.zarr")
 
 
 def test_normalised_or_scaled_cells_are_refused(data):
@@ -146,6 +155,8 @@ def test_another_table_of_cells_makes_another_store(data):
     data.write_h5ad("c.h5ad")
     flags = ("--data", "c.h5ad", "--samples", "cells.csv", "--within", "type")
     for level in ("T", "NK"):
-        data.obs[["group"]].assign(type=np.where(data.obs["type"] == "T", level, "B")).to_csv("cells.csv")
+        data.obs[["group"]].assign(type=np.where(data.obs["type"] == "T", level, "B")).to_csv(
+            "cells.csv"
+        )
         ingested(*flags)
         assert set(Store.open("sums.zarr").levels) == {"B", level}

@@ -16,16 +16,15 @@ from setsweep.readers.matrices.arrays import (
     row_blocks,
     slicer,
 )
+from setsweep.readers.matrices.compressed import compressed_blocks
 from setsweep.readers.matrices.matrix import BLOCK_CELLS, Matrix, Request
-from setsweep.readers.matrices.parts import Band, Parts, Tile
+from setsweep.readers.matrices.parts import Band, Parts
 from setsweep.readers.matrices.zarr_chunks import check_anndata_chunks
 from setsweep.readers.samples.table import SampleTable
 from setsweep.readers.text.decoding import require_file
 from setsweep.readers.text.ids import texts
 
 _RAW = "raw"
-# Of single cells' values, about one in this many is stored.
-_SPARSITY = 16
 
 
 class _Turned:
@@ -79,17 +78,14 @@ class Annotated:
 
     def _bands(self) -> Iterator[Band]:
         features = texts(self.var.index)
-        if self._format != "csc":
-            yield features, self._tiles(self.values)
-            return
-        for start, block in self._tiles(_Turned(self.values)):
-            yield features[start : start + block.shape[0]], iter([(0, block.T)])
-
-    def _tiles(self, values: Any) -> Iterator[Tile]:
-        cells = BLOCK_CELLS * (_SPARSITY if self._format else 1)
-        for start, block in row_blocks(values, self.source, cells):
-            is_plain = hasattr(block, "indptr") and block.dtype.kind in "fiu"
-            yield start, block if is_plain else as_floats(block, self.source)
+        if self._format == "csr":
+            yield features, compressed_blocks(self.values, self.source)
+        elif self._format == "csc":
+            for start, block in compressed_blocks(self.values, self.source):
+                yield features[start : start + block.shape[0]], iter([(0, block.T)])
+        else:
+            blocks = row_blocks(self.values, self.source, BLOCK_CELLS)
+            yield features, ((start, as_floats(block, self.source)) for start, block in blocks)
 
 
 def open_anndata(data: Any, request: Request) -> Annotated:

@@ -6,7 +6,7 @@ from typing import Any
 
 from setsweep.readers.matrices.matrix import Matrix
 
-# The place of its first part, and a dense or sparse array of parts by features.
+# The place of its first part, and a dense, CSR or CSC array of parts by features.
 Tile = tuple[int, Any]
 # Some features, and tiles that add up to their values.
 Band = tuple[list[str], Iterator[Tile]]

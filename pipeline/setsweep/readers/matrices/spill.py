@@ -44,6 +44,8 @@ class Spill:
 
     def columns(self, start: int, stop: int) -> Floats:
         """Those columns, as rows."""
+        if start == 0 and stop >= self.width:
+            return self.rows(np.arange(self.height)).T
         found = np.empty((self.height, min(stop, self.width) - start), self.dtype)
         for row in range(self.height):
             self._read(found[row], row, start)

@@ -1,0 +1,47 @@
+"""CSR and CSC matrices in blocks of equally many entries, from memory or from AnnData's groups."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from setsweep.errors import InputError
+from setsweep.readers.matrices.arrays import DAMAGE, as_floats, damaged
+from setsweep.readers.matrices.matrix import BLOCK_CELLS
+
+# The more cells of one sum that a block holds, the longer that sum stays in the processor's cache.
+_ENTRIES = 8 * BLOCK_CELLS
+_MOST_LINES = 2**14
+
+
+def compressed_blocks(matrix: Any, source: str) -> Iterator[tuple[int, Any]]:
+    """Rows of CSR, or columns of CSC, as the rows of CSR blocks, each with its first one's place.
+
+    anndata's own slicing looks up scipy's version each time, which costs more than the reading.
+    """
+    from scipy import sparse
+
+    count, width = matrix.shape if matrix.format == "csr" else matrix.shape[::-1]
+    try:
+        data, indices, pointers = (
+            matrix.group[name] if hasattr(matrix, "group") else getattr(matrix, name)
+            for name in ("data", "indices", "indptr")
+        )
+        ends, start = np.asarray(pointers[:], np.int64), 0
+        if len(ends) != count + 1 or (np.diff(ends) < 0).any():
+            raise ValueError("its index pointers do not fit its shape")
+        while start < count:
+            stop = int(ends.searchsorted(ends[start] + _ENTRIES, "right")) - 1
+            stop = min(max(stop, start + 1), start + _MOST_LINES)
+            span = slice(int(ends[start]), int(ends[stop]))
+            values, places = data[span], indices[span]
+            values = values if values.dtype.kind in "iu" else as_floats(values, source)
+            own_ends = (ends[start : stop + 1] - ends[start]).astype(np.int32)
+            block = sparse.csr_array((values, places, own_ends), (stop - start, width))
+            block.check_format()
+            yield start, block
+            start = stop
+    except InputError:
+        raise
+    except DAMAGE as error:
+        raise damaged(source, error) from None
