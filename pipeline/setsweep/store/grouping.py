@@ -66,7 +66,7 @@ def group_parts(
     """`names` are the columns whose levels make a sum, each with the flag that named it."""
     columns = {name: _Column.of(values) for name, values in parts.columns.items()}
     headers = SampleTable(parts.source, None, {name: [] for name in columns})
-    places = np.arange(len(parts.ids))
+    places: Ints = np.arange(len(parts.ids))
     if given is not None:
         own_keys = [columns[key].at(places) for name, _ in names if (key := headers.find(name))]
         rows = _rows_of_parts(parts, given, own_keys, notes)
@@ -113,7 +113,7 @@ def _rows_of_parts(
     if len(unlisted := np.flatnonzero(rows < 0)):
         notes.remark(
             f"Left out of the sums, as not in the sample table: {counted(len(unlisted), 'id')} "
-            f"({examples(parts.ids[place] for place in unlisted)})."
+            f"({examples(parts.ids[place] for place in unlisted.tolist())})."
         )
     if len(absent := np.setdiff1d(np.arange(len(ids)), rows)):
         notes.warn(

@@ -71,7 +71,8 @@ def read_tenx(path: Path, request: Request) -> Parts:
 
 
 def _records(path: Path, request: Request) -> list[list[str]]:
-    rows = (line.strip().split("\t") for _, line in lines(path, request.text))
+    texts = (line.strip() for _, line in lines(path, request.text))
+    rows = (re.split("\t" if "\t" in text else "[,;]", text) for text in texts)
     return [[cell.strip().strip('"') for cell in cells] for cells in rows if cells != [""]]
 
 
