@@ -1,5 +1,6 @@
-"""Competitive tests on the same draws of yeast: camera, GSEApy's preranked test, and ours."""
+"""Competitive tests on the same draws of yeast: camera, two preranked tests, and ours."""
 
+import math
 from importlib.util import find_spec
 
 import numpy as np
@@ -10,40 +11,41 @@ from harness import has_r, table
 from support import draws
 
 CASES = ((draws.sample_null, 20), (draws.gene_null, 10), (draws.true_contrast, 5))
-_SLOW_SHARE = 0.3  # GSEApy gets only the first of the draws
+LIMMA = {
+    "camera": "`camera`",
+    "camera_estimated": "`camera`, correlation estimated",
+    "preranked": "`cameraPR`, ranks taken as independent",
+}
+_SLOW_SHARE = 0.15  # GSEApy gets only the first of the draws
 
 
-def preranked(draw):
-    """By the moderated t, with the multilevel p-values that reach as deep as the correction."""
+def found_by_gseapy(draw):
+    """Ranked by the moderated t. Its p-values cannot reach BY's level, so its own FDR decides."""
     import gseapy
 
     ranking = pd.Series(draw.moderated.t, [f"G{row}" for row in range(len(draw.rows))])
     sets = {str(n): list(ranking.index[members]) for n, members in enumerate(draw.sets)}
     found = gseapy.prerank(
-        ranking.sort_values(),
-        sets,
-        min_size=1,
-        max_size=5000,
-        method="multilevel",
-        eps=1e-10,
-        threads=1,
+        ranking.sort_values(), sets, min_size=1, max_size=5000, permutation_num=100, threads=1
     )
-    return found.res2d["NOM p-val"].to_numpy(float)
+    return (found.res2d["FDR q-val"] < draws.ALPHA).sum()
 
 
-def p_values(some_draws):
-    found = {"setsweep": [draw.enrichment_p() for draw in some_draws]}
+def discoveries(some_draws):
+    yield "setsweep", [draws.discoveries(draw.enrichment_p()) for draw in some_draws]
     if has_r("edgeR"):
-        tables = limma_p(some_draws, "camera", "camera_estimated")
-        found["`camera`"] = [own["camera"].to_numpy() for own in tables]
-        found["`camera`, correlation estimated"] = [
-            own["camera_estimated"].to_numpy() for own in tables
-        ]
+        tables = limma_p(some_draws, *LIMMA)
+        for method, name in LIMMA.items():
+            yield name, [draws.discoveries(own[method].to_numpy()) for own in tables]
     if find_spec("gseapy"):
-        found["GSEApy, preranked"] = [
-            preranked(draw) for draw in some_draws[: round(_SLOW_SHARE * len(some_draws))]
-        ]
-    return found
+        first = some_draws[: math.ceil(_SLOW_SHARE * len(some_draws))]
+        yield "GSEApy, preranked", [found_by_gseapy(draw) for draw in first]
+
+
+def cell(kind, found):
+    if kind is draws.true_contrast:
+        return f"{np.mean(found):.0f}"
+    return f"{np.count_nonzero(found)} of {len(found)}"
 
 
 def main():
@@ -52,18 +54,7 @@ def main():
     cells = {}
     for kind, count in CASES:
         for n in (3, 6):
-            for name, each in p_values(list(drawn(kind, draws.yeast(), (n, n), count))).items():
-                found = np.array([draws.discoveries(p) for p in each])
-                cell = (
-                    f"{found.mean():.0f}"
-                    if kind is draws.true_contrast
-                    else f"{np.count_nonzero(found)} of {len(found)}"
-                )
-                cells.setdefault(name, {}).setdefault(kind, []).append(cell)
-    header = [
-        "3 v 3, 6 v 6",
-        "sample nulls with an enriched set",
-        "gene nulls with one",
-        "sets found, true",
-    ]
+            for name, found in discoveries(list(drawn(kind, draws.yeast(), (n, n), count))):
+                cells.setdefault(name, {}).setdefault(kind, []).append(cell(kind, found))
+    header = ["3 v 3, 6 v 6", "sample nulls with an enriched set", "gene nulls", "sets found, true"]
     table(header, [(name, *map(", ".join, own.values())) for name, own in cells.items()])

@@ -28,7 +28,7 @@ def power():
             d.omnibus_p(is_moderated=False) for d in some
         ],
     }
-    if has_r("edgeR"):
+    if has_r("edgeR") and has_r("statmod"):
         methods["voom and `fry`, mixed"] = lambda some: [
             t["fry"].to_numpy() for t in limma_p(some, "fry")
         ]

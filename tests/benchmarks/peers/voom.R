@@ -5,6 +5,10 @@ args <- commandArgs(trailingOnly = TRUE)
 methods <- list(
   camera = function(...) camera(..., sort = FALSE)$PValue,
   camera_estimated = function(...) camera(..., inter.gene.cor = NA, sort = FALSE)$PValue,
+  preranked = function(values, sets, design, contrast) {
+    t <- eBayes(lmFit(values, design))$t[, contrast]
+    cameraPR(t, sets, use.ranks = TRUE, inter.gene.cor = 0, sort = FALSE)$PValue
+  },
   fry = function(...) fry(..., sort = "none")$PValue.Mixed
 )[args[-(1:2)]]
 for (stem in file.path(args[1], seq_len(as.integer(args[2])) - 1)) {
