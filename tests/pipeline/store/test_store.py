@@ -89,21 +89,21 @@ def test_other_files_are_never_replaced_by_a_store(study, store):
     assert (store / "notes.txt").read_text() == "mine"
 
 
-@pytest.mark.parametrize("kind", ["genes", "images"])
-def test_stores_and_runs_of_format_1_still_open(kind):
-    shutil.copytree(SAMPLES / kind, "old")
+@pytest.mark.parametrize("sample", ["1/genes", "1/images", "2/counts", "2/cells"])
+def test_stores_and_runs_of_each_format_still_open(sample):
+    shutil.copytree(SAMPLES.parent / f"format-{sample}", "old")
     succeeds("run", "old/config.toml", "--out", "new")
     old, new = results("old/run"), results("new")
     pd.testing.assert_frame_equal(new[old.columns], old, rtol=1e-6)
     succeeds("report", "old/run")
     assert (
-        old["top_features"][0].split(" up")[0]
+        old["top_features"][0].split()[0]
         in succeeds("show", "old/run", old["set"][0], "--figure", "set.svg").out
     )
 
 
 @pytest.mark.parametrize("kind", ["counts", "cells"])
-def test_stores_of_format_2_still_open_and_are_what_their_inputs_give(kind):
+def test_stores_of_format_2_are_what_their_inputs_give(kind):
     shutil.copytree(SAMPLES.with_name("format-2") / kind, "old")
     succeeds("run", "old/config.toml", "--out", "stored")
     succeeds("run", "old/ingest.toml", "--out", "read")
