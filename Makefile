@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs benchmark
+.PHONY: demo test test-long lint docs benchmark
 
 demo: .venv/.installed
 	$(BIN)/setsweep example leukemia --out demo
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal -m "not long"
+
+# Clusters, interrupted runs, and calibrations on real studies.
+test-long: .venv/.installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal -m long
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -24,7 +24,7 @@ def write_config(folder, more=""):
     config = Path(folder) / "study.toml"
     config.write_text(
         f"data = '{LEUKEMIA / 'expression.tsv.gz'}'\nsamples = '{LEUKEMIA / 'samples.tsv'}'\n"
-        f"sets = 'sets.gmt'\ntest = ['omnibus', 'sh:subsets=8000', 'max']\nout = 'out'\n{more}"
+        f"sets = 'sets.gmt'\ntest = ['omnibus', 'sh:subsets=4000', 'max']\nout = 'out'\n{more}"
     )
     return config
 

@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 from collections.abc import Callable
+from functools import cache
 from importlib import resources
 from pathlib import Path
 
@@ -50,6 +51,14 @@ def _slices(run: SavedRun, test: str, contrast: str) -> bytes:
     return buffer.getvalue()
 
 
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    return environment.from_string((_ASSETS / "page.html").read_text("utf-8"))
+
+
 def render(run: SavedRun, pictures: dict[tuple[str, str], bytes]) -> str:
     script = "\n".join((_ASSETS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
     # No "<" is left in the data, so no name can end the element that holds it.
@@ -58,10 +67,7 @@ def render(run: SavedRun, pictures: dict[tuple[str, str], bytes]) -> str:
         for part in page_data(run, pictures)
     ]
     paragraph = methods.methods(run)
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
-    )
-    return environment.from_string((_ASSETS / "page.html").read_text("utf-8")).render(
+    return _template().render(
         run=run,
         headline=words.headline(run),
         standard=words.standard(run),

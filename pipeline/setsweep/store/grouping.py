@@ -82,13 +82,13 @@ def group_parts(
         )
     keys = {key: columns[key].as_key() for key in (headers.header(*pair) for pair in names)}
     places = _with_all_keys(places, keys, notes)
-    _, firsts, targets, sizes = np.unique(
+    _, starts, targets, sizes = np.unique(
         _combined(list(keys.values()), places),
         return_index=True,
         return_inverse=True,
         return_counts=True,
     )
-    firsts = places[firsts]
+    firsts = places[starts]
     ids = ["/".join(own) for own in zip(*(key.at(firsts) for key in keys.values()), strict=True)]
     is_kept = sizes >= _fewest(sizes, ids, parts.is_format_of_cells, min_cells, notes)
     every_target = np.full(len(parts.ids), -1)

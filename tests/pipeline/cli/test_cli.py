@@ -210,6 +210,7 @@ def test_the_program_gives_its_version_and_no_traceback():
     assert cli().status == 2
 
 
+@pytest.mark.long
 def test_a_terminal_gets_a_progress_bar(study):
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "setsweep", "run", *map(str, study.flags())]

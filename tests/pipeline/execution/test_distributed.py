@@ -11,6 +11,8 @@ from setsweep.execution.environment import KEEP_NANNIES
 from support import processes
 from support.studies import cli, results, skipped
 
+pytestmark = pytest.mark.long
+
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 
 

@@ -23,6 +23,7 @@ def run(study, kind="slurm", wait=60):
     return cli("run", "study.toml", *study.flags())
 
 
+@pytest.mark.long
 def test_a_passing_refusal_and_an_early_death_are_retried(study, monkeypatch):
     with batch_system("slurm", "refuse die run", study.out, monkeypatch) as submissions:
         ran = run(study)

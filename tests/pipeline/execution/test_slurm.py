@@ -12,6 +12,8 @@ from support import processes
 from support.needs import missing, program
 from support.studies import cli, refusal, succeeds
 
+pytestmark = pytest.mark.long
+
 CLUSTER = '[cluster]\nkind = "slurm"\ninterface = "lo"\nmemory = "3GB"\nwalltime = "00:10:00"\n'
 
 

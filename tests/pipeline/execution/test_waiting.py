@@ -16,6 +16,8 @@ from setsweep_tasks.choice import Choice
 from support import processes
 from support.studies import Study, cli, results, skipped
 
+pytestmark = pytest.mark.long
+
 IN_THIS_PROCESS = {
     "n_workers": 1,
     "processes": False,

@@ -195,6 +195,7 @@ def test_the_level_holds_with_pairs():
 
 
 @pytest.mark.parametrize("count", [1, 2, "auto"])
+@pytest.mark.long
 def test_the_level_holds_with_surrogates(count):
     generator, values, hidden, samples, sets = null_study(2)
     values += np.outer(

@@ -62,6 +62,7 @@ def test_regions_are_tested_as_wholes_and_painted_back(brain):
     assert Path("results/maps/omnibus_mean-vs-0_slices.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.long
 def test_other_ways_to_give_the_same_images(brain):
     atlas, maps = brain
     expected = run(*FLAGS)["p_value"]
@@ -204,6 +205,7 @@ def test_the_example_recovers_its_planted_regions():
 
 
 @pytest.mark.parametrize("is_flipped", [False, True])
+@pytest.mark.long
 def test_wager(is_flipped):
     folder = shared("wager2008")
     atlas = nibabel.load(folder / "atlas.nii.gz")
@@ -256,6 +258,7 @@ def test_haxby(name, tested, empty, pairing):
     assert table["significant"].any() or empty
 
 
+@pytest.mark.long
 def test_the_default_holds_on_sign_flipped_wager_maps():
     folder = shared("wager2008")
     flags = (

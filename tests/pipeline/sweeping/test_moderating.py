@@ -71,7 +71,8 @@ def test_with_a_constant_prior_the_t_is_limmas():
     values = leukemia.matrix().iloc[:2000, :8]
     values.to_csv("values.tsv", sep="\t")
     script = (
-        'if (!requireNamespace("limma")) quit(status = 3); x <- as.matrix(read.delim("values.tsv", row.names = 1)); '
+        'if (!requireNamespace("limma")) quit(status = 3); '
+        'x <- as.matrix(read.delim("values.tsv", row.names = 1)); '
         "fit <- limma::eBayes(limma::lmFit(x, cbind(1, rep(1:0, each = 4)))); "
         'cat(sprintf("%.15g", c(fit$df.total[1], fit$t[, 2])))'
     )

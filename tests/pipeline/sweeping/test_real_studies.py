@@ -9,6 +9,8 @@ import pytest
 from support.needs import LEUKEMIA, ROOT, shared
 from support.studies import record, refusal, results, succeeds
 
+pytestmark = pytest.mark.long
+
 
 def run(*flags):
     return succeeds("run", *flags).out, results("results")

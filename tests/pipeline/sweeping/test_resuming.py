@@ -166,6 +166,7 @@ def test_a_set_larger_than_memory_is_streamed_or_refused(tmp_path):
     ("number", "again"),
     [(signal.SIGKILL, ["--workers", 1]), (signal.SIGINT, []), (signal.SIGTERM, [])],
 )
+@pytest.mark.long
 def test_a_stopped_run_resumes_to_the_same_bytes(tmp_path, number, again):
     config = processes.write_config(tmp_path)
     with processes.started("run", config, "--threads", 1) as process:

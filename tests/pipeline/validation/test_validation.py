@@ -28,6 +28,7 @@ published = { omnibus = [0.05, 0.99, 0.05, nan, 0.05, nan] }
 """
 
 
+@pytest.mark.long
 def test_the_audit_of_the_leukemia_study():
     """Against the shares that an independent implementation found in 2,000 shuffles."""
     expected = {"cq": 0.40, "cq:variance=leave-out": 0.13, "bs": 0.40, "hn": 0.84}
@@ -40,6 +41,7 @@ def test_the_audit_of_the_leukemia_study():
     assert "hn does not hold its level" in said
 
 
+@pytest.mark.long
 def test_the_default_passes_the_audit():
     """On a tenth of the sets; the benchmark of calibration takes them all."""
     Path("sets.gmt").write_text(gmt(leukemia.some_sets(10, largest=2000)))

@@ -99,6 +99,7 @@ def test_strata_keep_their_group_sizes():
     assert (listed[:, [0, 1, 2, 4]].sum(axis=1) == 3).all()
 
 
+@pytest.mark.long
 def test_permuted_cq_holds_its_level_on_real_data():
     """Each run has its own set and its own false labels, so that the runs are independent."""
     generator, values = np.random.default_rng(0), leukemia.matrix()

@@ -201,8 +201,6 @@ def test_each_is_documented(name):
 
 
 def test_the_tasks_import_no_pipeline_library():
-    code = (
-        "import sys, setsweep_tasks.running, setsweep_tasks.simulation.cells; print(*sys.modules)"
-    )
+    code = "import sys, setsweep_tasks.choice, setsweep_tasks.simulation.cells; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert not loaded & {"dask", "zarr", "pandas", "setsweep", "numba"}

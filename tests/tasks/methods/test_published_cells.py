@@ -7,6 +7,8 @@ from setsweep.config.choices import choose_all
 from setsweep.validation.scenarios import Scenario
 from setsweep_tasks.simulation.cells import simulate
 
+pytestmark = pytest.mark.long
+
 FROSTIG = {"samples": [[20, 20]], "covariance": "ar:rho=0.3"}
 HYODO = {"samples": [[30, 30]], "features": 20, "covariance": "graded"}
 LI = {"features": 400, "covariance": "ar:rho=0.6"}
