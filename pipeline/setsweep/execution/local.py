@@ -12,9 +12,7 @@ from setsweep.common.progress import amount
 from setsweep.errors import RunError
 from setsweep.execution.environment import ENVIRONMENT, KEEP_NANNIES, LOOPBACK
 from setsweep.execution.remote import ANSWER_SECONDS, RESUME, RemoteRunner, own_workers_watch
-from setsweep.execution.runner import (
-    Runner,
-)
+from setsweep.execution.runner import Runner
 from setsweep.execution.watch import Worker
 from setsweep.plan.batches import Capacity
 
