@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
 from dask import threaded
 from dask.task_spec import DataNode, Task, TaskRef
 
@@ -15,6 +16,7 @@ from setsweep.execution.chunks import StoreReader
 from setsweep.execution.environment import kernel_complaint
 from setsweep.plan.batches import Capacity
 from setsweep_tasks import __version__
+from setsweep_tasks.arrays import Floats
 from setsweep_tasks.kernels.loading import kernel_in_use
 
 Shared = TypeVar("Shared")
@@ -74,6 +76,10 @@ class Runner:
     def __init__(self, capacity: Capacity) -> None:
         self.capacity = capacity
 
+    @property
+    def slots(self) -> int:
+        return self.capacity.slots
+
     def check(self, reader: StoreReader | None) -> None:
         """Make sure that the workers can do the work. Threads of this process can."""
 
@@ -95,7 +101,7 @@ class Runner:
             if isinstance(key, tuple):
                 arrived(key[1], result)
 
-        pool = ThreadPoolExecutor(self.capacity.slots)
+        pool = ThreadPoolExecutor(self.slots)
         try:
             threaded.get(graph, keys, pool=pool, callbacks=[(None, None, None, after, None)])
         finally:
@@ -109,7 +115,7 @@ class Runner:
         arrived: Callable[[int, Result], None],
     ) -> None:
         """For items that hold a contrast's arrays. A scheduler keeps copies of all that it has."""
-        step = _ITEMS_A_SLOT * self.capacity.slots
+        step = _ITEMS_A_SLOT * self.slots
         for start in range(0, len(items), step):
 
             def renumbered(index: int, result: Result, start: int = start) -> None:
@@ -123,3 +129,8 @@ class Runner:
         results: dict[int, Result] = {}
         self.run_in_waves(function, shared, items, results.__setitem__)
         return [results[index] for index in range(len(items))]
+
+    def total(
+        self, function: Callable[[Shared, Item], Floats], shared: Shared, items: Sequence[Item]
+    ) -> Floats:
+        return sum(self.collect(function, shared, items), np.zeros(()))

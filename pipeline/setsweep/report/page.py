@@ -9,13 +9,13 @@ from pathlib import Path
 
 import jinja2
 
-from setsweep.common.spreading import Spread, in_turn
 from setsweep.report import methods, words
 from setsweep.report.packing import as_base64
 from setsweep.report.page_data import MOST_SAMPLES, page_data
 from setsweep.results.maps import map_stems
 from setsweep.results.saved import SavedRun
 from setsweep_tasks.features import themes
+from setsweep_tasks.spreading import IN_TURN, Spread
 
 _ASSETS = resources.files("setsweep.report") / "assets"
 _SCRIPTS = (
@@ -32,7 +32,7 @@ _SCRIPTS = (
 _MOST_SKIPPED_SHOWN = 200
 
 
-def report_writers(run: SavedRun, spread: Spread = in_turn) -> dict[str, Callable[[Path], object]]:
+def report_writers(run: SavedRun, spread: Spread = IN_TURN) -> dict[str, Callable[[Path], object]]:
     """The page, and for images the slice pictures that it holds."""
     stems = map_stems(run) if run.details.grid else {}
     pictures = {key: _slices(run, *key) for key in stems.values()}

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from setsweep.common.spreading import Spread
 from setsweep.report import barcode, packing, words
 from setsweep.report.across import Across, across_contrasts
 from setsweep.report.contrast_part import STEPS, Common, ContrastPart, contrast_json
@@ -16,6 +15,7 @@ from setsweep.results.sample_check import SampleCheck
 from setsweep.results.saved import SavedRun
 from setsweep_tasks.arrays import Bools, Ints
 from setsweep_tasks.sets import FlatSets
+from setsweep_tasks.spreading import Spread
 
 # Heat maps and barcodes go to the best sets first, up to so many values in all.
 _MOST_HEAT_CELLS = 2_500_000
@@ -58,7 +58,7 @@ def page_data(run: SavedRun, pictures: dict[tuple[str, str], bytes], spread: Spr
     common = Common(
         run.details.sets, on_page, _MOST_HEAT_CELLS // len(run.contrasts), bool(members)
     )
-    parts = spread(contrast_json, common, [_contrast(page, name) for name in run.contrasts])
+    parts = spread.collect(contrast_json, common, [_contrast(page, name) for name in run.contrasts])
     features = FlatSets.of([rows for _, rows in parts]).union()
     shared = _sets(run.table.take(firsts)) | {
         "noun": run.noun,

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from setsweep.common.notes import Notes
-from setsweep.common.spreading import Spread
 from setsweep.config.settings import Settings
 from setsweep.errors import RunError
 from setsweep.plan.study import Inputs, Study
@@ -20,6 +19,7 @@ from setsweep.results.saved import SavedRun
 from setsweep.results.table import results_table, skipped_table
 from setsweep.results.themes import theme_column
 from setsweep_tasks.choice import Choice
+from setsweep_tasks.spreading import Spread
 
 
 def assemble_run(

@@ -28,10 +28,17 @@ class Rule:
     alpha: float
     family: str
 
+    def family_codes(self, tests: Ints, collections: Ints) -> Ints:
+        """A code for each row's family, from those of its test and its collection."""
+        if self.family != "collection":
+            return tests
+        return np.asarray(tests.astype(int) * (collections.max(initial=0) + 1) + collections)
+
     def families(self, table: "pd.DataFrame") -> list[Ints]:
         """The places of each family's rows."""
-        keys = ["test", "collection"] if self.family == "collection" else ["test"]
-        return list(table.groupby(keys).indices.values())
+        tests, collections = (table[key].factorize(sort=True)[0] for key in ("test", "collection"))
+        codes = self.family_codes(tests, collections)
+        return [np.flatnonzero(codes == code) for code in np.unique(codes)]
 
     def applied(self, p: Floats, families: Ints) -> tuple[Bools, Floats, Floats]:
         """Each p-value's decision, its adjusted value and its level, by the codes of `families`."""

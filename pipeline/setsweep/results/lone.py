@@ -5,7 +5,6 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from setsweep.common.spreading import Spread
 from setsweep.results import correction
 from setsweep.results.correction import Rule
 from setsweep.results.details import Details
@@ -13,6 +12,7 @@ from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.features.lone import lone_features
 from setsweep_tasks.features.prior import ModeratedT
 from setsweep_tasks.sets import FlatSets
+from setsweep_tasks.spreading import Spread
 
 # What these tests find need not lie in any feature's mean.
 OF_COVARIANCES = frozenset({"hn", "lc", "cq-lc", "mlr", "hnlr", "knn"})
@@ -41,15 +41,13 @@ def lone_names(
         if moderated := details.contrasts[str(contrast)].moderated:
             groups.append(own.index)
             items.append((numbers[own.index], levels[own.index], moderated))
-    for index, rows in zip(groups, spread(_lone, (details.sets, rule.alpha), items), strict=True):
+    lone = spread.collect(_lone, (details.sets, rule.alpha), items)
+    for index, rows in zip(groups, lone, strict=True):
         names[index[rows >= 0]] = details.names(rows[rows >= 0])
     return pd.Series(names, table.index, object)
 
 
 def _lone(shared: tuple[FlatSets, float], item: tuple[Ints, Floats, ModeratedT]) -> Ints:
     (every, alpha), (numbers, levels, moderated) = shared, item
-    sets, p = (
-        every.at(numbers).among(np.isfinite(moderated.t)),
-        correction.p_values(moderated.log_p),
-    )
-    return lone_features(sets, p, moderated.t, levels, alpha)
+    sets = every.at(numbers).among(np.isfinite(moderated.t))
+    return lone_features(sets, correction.p_values(moderated.log_p), moderated.t, levels, alpha)

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from setsweep.common.spreading import Spread, in_turn
 from setsweep.errors import InputError, examples, plural, suggestion
 from setsweep.results.correction import Rule
 from setsweep.results.details import Details
@@ -19,6 +18,7 @@ from setsweep.results.formats import read_tsv
 from setsweep.results.lone import OF_COVARIANCES, lone_names
 from setsweep.results.themes import enriched_in_themes, theme_names
 from setsweep_tasks.arrays import Ints
+from setsweep_tasks.spreading import IN_TURN, Spread
 
 FORMAT = 2
 # Ids that show a set to be one of genes.
@@ -34,7 +34,7 @@ class SavedRun:
     skipped: pd.DataFrame
     details: Details
     numbers: Ints
-    spread: Spread = in_turn
+    spread: Spread = IN_TURN
 
     @classmethod
     def load(cls, location: str | PathLike[str]) -> "SavedRun":

@@ -124,7 +124,7 @@ def results_table(
     # By names and not by the files' order, so that the order of sets changes nothing.
     names = [rows.ranks(column) for column in ("set", "collection", "contrast", "test")]
     order = np.lexsort([*names, outcomes.log_p / np.log(10)])
-    families = names[3].astype(int) * len(sets) + (names[1] if rule.family == "collection" else 0)
+    families = rule.family_codes(tests=names[3], collections=names[1])
     outcomes = outcomes.at(order)
     columns = rows.keys(order) | _of_tests(outcomes, families[order], rule)
     own = {name: cells for name, cells in outcomes.columns.items() if not np.isnan(cells).all()}
@@ -184,7 +184,7 @@ def _answers(
         np.array([own.pop("enrichment_log_p") for own in answers.values()])
     )
     collections = pd.factorize(np.array([entry.collection for entry in sets], object))[0]
-    families = np.broadcast_to(collections * (rule.family == "collection"), p.shape)
+    families = np.broadcast_to(rule.family_codes(np.zeros_like(collections), collections), p.shape)
     adjusted, is_enriched, has_p = np.full_like(p, np.nan), np.zeros(p.shape, bool), ~np.isnan(p)
     is_enriched[has_p], adjusted[has_p], _ = rule.applied(p[has_p], families[has_p])
     ways = np.array(["", "up", "down"], object)

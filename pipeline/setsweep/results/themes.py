@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from setsweep.common.spreading import Spread
 from setsweep.results.details import Details
 from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.features.summaries import leading
 from setsweep_tasks.features.themes import DRIVERS, find_themes
 from setsweep_tasks.sets import FlatSets
+from setsweep_tasks.spreading import Spread
 
 
 class _Found(NamedTuple):
@@ -35,7 +35,7 @@ def theme_column(table: pd.DataFrame, numbers: Ints, details: Details, spread: S
         for own in groups
     ]
     themes = np.full(len(table), "", object)
-    for own, (leaders, _) in zip(groups, spread(_themes, details.sets, items), strict=True):
+    for own, (leaders, _) in zip(groups, spread.collect(_themes, details.sets, items), strict=True):
         themes[own.index] = theme_names(own).to_numpy()[leaders]
     return pd.Series(themes, table.index)
 
@@ -68,7 +68,7 @@ def enriched_in_themes(
         items.append(_Found(numbers[own.index], np.maximum(t if way == "up" else -t, 0)))
     leaders: dict[int, int] = {}
     first: dict[int, Ints] = {}
-    themes = spread(_themes, details.sets, items)
+    themes = spread.collect(_themes, details.sets, items)
     for index, item, (places, drivers) in zip(groups, items, themes, strict=True):
         leaders |= dict(zip(index, index[places], strict=True))
         first |= dict(zip(index, drivers.among(item.strength > 0), strict=True))

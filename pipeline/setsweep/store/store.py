@@ -1,5 +1,6 @@
 """Reading a store. docs/formats.md describes the format."""
 
+import zlib
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -39,6 +40,7 @@ class Store:
     location: str
     header: dict[str, Any]
     _arrays: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _seen: dict[int, int] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def open(cls, location: str) -> "Store":
@@ -121,8 +123,11 @@ class Store:
             rows: Floats = self._values[index * self.chunk_rows : (index + 1) * self.chunk_rows]
         except _UNREADABLE as error:
             raise self._damaged(f"chunk {index}: {error}") from None
-        if checksum(rows) != self._checksums[index]:
+        # Every pass reads a large store again. A CRC shows more quickly that nothing has changed.
+        crc = zlib.crc32(np.ascontiguousarray(rows).data)
+        if crc != self._seen.get(index) and checksum(rows) != self._checksums[index]:
             raise self._damaged(f"chunk {index} is missing or changed")
+        self._seen[index] = crc
         return rows
 
     def _ids(self, name: str) -> list[str]:

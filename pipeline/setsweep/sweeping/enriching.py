@@ -1,14 +1,15 @@
-"""The competitive pass: does each set move more than the other features? A task a contrast."""
+"""The competitive pass: does each set move more than the other features?"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, partial
 
 import numpy as np
 
 from setsweep.common.digests import digest
 from setsweep.plan.competition import Competitors, find_competitors
 from setsweep.plan.study import Study
+from setsweep.sweeping.contrast_data import ContrastData
 from setsweep.sweeping.scan import ScannedContrast, ScannedPart
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Bools, Floats, Ints
@@ -17,6 +18,7 @@ from setsweep_tasks.features.effects import Effects, EffectSummaries
 from setsweep_tasks.features.enrichment import enrichment_of
 from setsweep_tasks.features.scores import ReadEffects, score_sets
 from setsweep_tasks.sets import FlatSets
+from setsweep_tasks.spreading import IN_TURN, Spread
 
 
 @dataclass(frozen=True)
@@ -35,11 +37,16 @@ class Competition:
         return cls(competitors, is_usable, blocks)
 
     def run(
-        self, members: FlatSets, read: ReadEffects, summaries: EffectSummaries, prior: Prior
+        self,
+        members: FlatSets,
+        read: ReadEffects,
+        summaries: EffectSummaries,
+        prior: Prior,
+        spread: Spread = IN_TURN,
     ) -> Floats:
         """Rows of z, log p and the collection's sharing, for each collection's sets in turn."""
         sets = members.at(self.competitors.numbers).among(self.is_usable)
-        scores = score_sets(read, self.blocks, summaries, prior, sets)
+        scores = score_sets(read, self.blocks, summaries, prior, sets, spread)
         found = enrichment_of(scores, sets, list(self.competitors.collections.values()))
         return np.hstack([[own.z, own.log_p, np.full_like(own.z, own.sharing)] for own in found])
 
@@ -64,7 +71,8 @@ def enrich(
         for key, each, competition in zip(keys, contrasts, competitions, strict=True)
         if competition.competitors.collections
     }
-    found = workspace.gather(_enrich, study.members, jobs)
+    blocks = max(len(competition.blocks) for competition in competitions)
+    found = workspace.gather_passes(_enrich, study.members, jobs, blocks)
     return [
         _by_set(competition.competitors, found.pop(key, np.zeros((len(each.shown), 3, 0))))
         for key, each, competition in zip(keys, contrasts, competitions, strict=True)
@@ -77,14 +85,16 @@ def _key(scanned: ScannedContrast, competition: Competition) -> str:
     return digest("competition", scanned.contrast.name, parts, keys, own.collections)
 
 
-def _enrich(members: FlatSets, item: tuple[Competition, ScannedPart]) -> Floats:
+def _enrich(spread: Spread, members: FlatSets, item: tuple[Competition, ScannedPart]) -> Floats:
     competition, part = item
+    read: ReadEffects = partial(_effects, part.data, competition.blocks)
+    if len(competition.blocks) == 1:  # the usual case, and then it is read once
+        read = cache(read)
+    return competition.run(members, read, part.summaries, part.prior, spread)[None]
 
-    @lru_cache(maxsize=1)  # one block is the usual case, and is read once
-    def read(number: int) -> Effects:
-        return Effects.of(part.data.samples(competition.blocks[number]))
 
-    return competition.run(members, read, part.summaries, part.prior)[None]
+def _effects(data: ContrastData, blocks: Sequence[Ints], number: int) -> Effects:
+    return Effects.of(data.samples(blocks[number]))
 
 
 def _by_set(competitors: Competitors, found: Floats) -> Enriched:

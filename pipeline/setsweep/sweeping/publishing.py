@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 
 from setsweep.common.folder import Folder
-from setsweep.common.spreading import Spread
 from setsweep.execution.checkpoints import Checkpoints
 from setsweep.report.page import report_writers
 from setsweep.results import formats
@@ -14,6 +13,7 @@ from setsweep.results.features import write_features
 from setsweep.results.maps import feature_map_writers, map_writers
 from setsweep.results.saved import SavedRun
 from setsweep.sweeping.outputs import EXPORTS
+from setsweep_tasks.spreading import Spread
 
 _Writers = dict[str, Callable[[Path], object]]
 

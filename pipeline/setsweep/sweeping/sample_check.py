@@ -98,8 +98,7 @@ def _design_columns(table: SampleTable, design: Design) -> dict[str, list[Any]]:
 
 def _sums(picked: _Picked, workspace: Workspace) -> Floats:
     def compute() -> Floats:
-        parts = workspace.runner.collect(_sum_chunks, picked, _tasks(workspace.store))
-        return np.asarray(sum(parts))
+        return workspace.runner.total(_sum_chunks, picked, _tasks(workspace.store))
 
     key = digest("samples", picked.reader.fingerprint, picked.columns, picked.groups)
     return workspace.checkpoints.array(key, compute)

@@ -86,7 +86,7 @@ def scan_contrasts(
     workspace.progress.start("Checking features")
     described = _describe(study.contrasts, study, seed, workspace)
     if design.surrogates:
-        adjusted = [_with_surrogates(each, design, workspace) for each in described]
+        adjusted = _with_surrogates(described, design, workspace)
         again = _describe([contrast for contrast, _ in adjusted], study, seed, workspace)
         described = [replace(d, surrogates=n) for d, (_, n) in zip(again, adjusted, strict=True)]
     for each in described:
@@ -162,19 +162,33 @@ def _describe_features(
 
 
 def _with_surrogates(
-    described: _Described, design: Design, workspace: Workspace
-) -> tuple[Contrast, int]:
-    contrast, is_usable, parts, most = described.contrast, described.features[0].is_usable, [], 0
-    if not _has_samples(contrast):
-        return contrast, 0
-    for part, data in zip(contrast.parts, described.data, strict=True):
-        vectors = estimate_surrogates(data, is_usable, design.surrogates, workspace)
-        if len(vectors):
-            part = replace(part, reduction=without(part.reduction, vectors, contrast.name))
-        parts.append(part)
-        most = max(most, len(vectors))
-    workspace.notes.remark(f"{contrast.name}: adjusted for {counted(most, 'surrogate variable')}.")
-    return replace(contrast, parts=tuple(parts)), most
+    described: Sequence[_Described], design: Design, workspace: Workspace
+) -> list[tuple[Contrast, int]]:
+    """Each contrast without its surrogates, and their number."""
+    parts = [
+        (data, each.features[0].is_usable)
+        for each in described
+        if _has_samples(each.contrast)
+        for data in each.data
+    ]
+    found = iter(estimate_surrogates(parts, design.surrogates, workspace))
+
+    def adjusted(contrast: Contrast) -> tuple[Contrast, int]:
+        vectors = [next(found) for _ in contrast.parts]
+        freed = tuple(
+            replace(part, reduction=without(part.reduction, own, contrast.name))
+            if len(own)
+            else part
+            for part, own in zip(contrast.parts, vectors, strict=True)
+        )
+        most = max(map(len, vectors))
+        workspace.notes.remark(
+            f"{contrast.name}: adjusted for {counted(most, 'surrogate variable')}."
+        )
+        return replace(contrast, parts=freed), most
+
+    contrasts = (each.contrast for each in described)
+    return [adjusted(each) if _has_samples(each) else (each, 0) for each in contrasts]
 
 
 def _fit(

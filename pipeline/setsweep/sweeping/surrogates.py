@@ -1,5 +1,6 @@
 """Surrogate variables by iteratively reweighted passes over the store."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -10,47 +11,59 @@ from setsweep.sweeping.contrast_data import ContrastData
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Bools, Floats, Ints
 from setsweep_tasks.design import surrogates
+from setsweep_tasks.design.samples import Groups
+from setsweep_tasks.spreading import Spread
 
 _ROUNDS = 5
 _MOST_SAMPLES = 1000
 _FEWEST_FEATURES = 100
 _STREAM = 6
+_Count = int | Literal["auto"]
 
 
 def estimate_surrogates(
-    data: ContrastData, is_usable: Bools, count: int | Literal["auto"], workspace: Workspace
-) -> Floats:
-    """One row for each surrogate, over the samples as the contrast reduces them."""
-    groups, runner = data.reduction.groups, workspace.runner
-    if groups.n > _MOST_SAMPLES or is_usable.sum() < _FEWEST_FEATURES:
+    parts: Sequence[tuple[ContrastData, Bools]], count: _Count, workspace: Workspace
+) -> list[Floats]:
+    """For each part, from its usable features: a row for each surrogate, over the samples as the
+    part reduces them."""
+    for data, is_usable in parts:
+        _check_room(data.reduction.groups, int(is_usable.sum()), count)
+    keys = [digest("surrogates", data.key, count) for data, _ in parts]
+    blocks = [workspace.blocks_of(np.flatnonzero(is_usable)) for _, is_usable in parts]
+    jobs = {key: [(data, own)] for key, (data, _), own in zip(keys, parts, blocks, strict=True)}
+    found = workspace.gather_passes(_estimate, count, jobs, max(map(len, blocks), default=0))
+    return [found[key] for key in keys]
+
+
+def _room(groups: Groups) -> int:
+    return groups.n - 2 * len(groups.sizes)
+
+
+def _check_room(groups: Groups, features: int, count: _Count) -> None:
+    if groups.n > _MOST_SAMPLES or features < _FEWEST_FEATURES:
         raise InputError(
             f"Surrogates take at most {_MOST_SAMPLES:,} samples and need {_FEWEST_FEATURES} "
-            f"features; there are {groups.n:,} and {is_usable.sum():,}. Drop --surrogates."
+            f"features; there are {groups.n:,} and {features:,}. Drop --surrogates."
         )
-    room = groups.n - 2 * len(groups.sizes)
-    if count != "auto" and count > room:
+    if count != "auto" and count > (room := _room(groups)):
         raise InputError(
             f"{groups.n} samples leave room for {max(room, 0)} surrogates, not {count}."
         )
-    blocks = workspace.blocks_of(np.flatnonzero(is_usable))
 
-    def compute() -> Floats:
-        shuffles = surrogates.PERMUTATIONS * (count == "auto")
-        grams = sum(runner.collect(_residual_grams, (data, shuffles), blocks), np.zeros(()))
-        wanted = (
-            min(surrogates.count_factors(grams, groups.dof), room) if count == "auto" else count
-        )
-        vectors = surrogates.leading_vectors(grams[0], wanted)
-        for _ in range(_ROUNDS if wanted else 0):
-            p_values = np.concatenate(runner.collect(_association, (data, vectors), blocks), axis=1)
-            weights = np.split(
-                surrogates.weights(p_values), np.cumsum([len(b) for b in blocks])[:-1]
-            )
-            weighted = runner.collect(_weighted_gram, data, list(zip(blocks, weights, strict=True)))
-            vectors = surrogates.leading_vectors(sum(weighted, np.zeros(())), wanted)
-        return vectors
 
-    return workspace.checkpoints.array(digest("surrogates", data.key, count), compute)
+def _estimate(spread: Spread, count: _Count, item: tuple[ContrastData, list[Ints]]) -> Floats:
+    data, blocks = item
+    groups, shuffles = data.reduction.groups, surrogates.PERMUTATIONS * (count == "auto")
+    grams = spread.total(_residual_grams, (data, shuffles), blocks)
+    if count == "auto":
+        count = min(surrogates.count_factors(grams, groups.dof), _room(groups))
+    vectors = surrogates.leading_vectors(grams[0], count)
+    for _ in range(_ROUNDS if count else 0):
+        p_values = np.concatenate(spread.collect(_association, (data, vectors), blocks), axis=1)
+        weights = np.split(surrogates.weights(p_values), np.cumsum([len(b) for b in blocks])[:-1])
+        weighted = spread.total(_weighted_gram, data, list(zip(blocks, weights, strict=True)))
+        vectors = surrogates.leading_vectors(weighted, count)
+    return vectors
 
 
 def _residual_grams(shared: tuple[ContrastData, int], rows: Ints) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,10 @@ from setsweep.execution.connecting import connect
 from setsweep.execution.runner import Item, Runner, Shared
 from setsweep.store.store import Store
 from setsweep_tasks.arrays import Ints
+from setsweep_tasks.spreading import IN_TURN, Spread
 
 _CHUNKS_PER_TASK = 8
+_LEAST_BLOCKS_TO_SPREAD = 4
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,33 @@ class Workspace:
             function, shared, [item for key in pieces for item in jobs[key]], arrived
         )
         return found
+
+    def gather_passes(
+        self,
+        function: Callable[[Spread, Shared, Item], NDArray[Any]],
+        shared: Shared,
+        jobs: Mapping[str, Sequence[Item]],
+        blocks: int,
+    ) -> dict[str, NDArray[Any]]:
+        """As `gather`, for items that each pass over so many blocks, several times.
+
+        An item is a task. But a few items with much to read would leave workers idle, so those
+        take turns here, and spread their passes.
+        """
+        count = sum(map(len, jobs.values()))
+        if 2 * count > self.runner.slots or blocks < _LEAST_BLOCKS_TO_SPREAD * count:
+            return self.gather(_in_one_task, (function, shared), jobs)
+
+        def joined(items: Sequence[Item]) -> NDArray[Any]:
+            return np.concatenate([function(self.runner, shared, item) for item in items])
+
+        return {key: self.checkpoints.array(key, partial(joined, own)) for key, own in jobs.items()}
+
+
+def _in_one_task(
+    shared: tuple[Callable[[Spread, Shared, Item], NDArray[Any]], Shared], item: Item
+) -> NDArray[Any]:
+    return shared[0](IN_TURN, shared[1], item)
 
 
 @contextmanager

@@ -1,11 +1,12 @@
 """Each feature's score, and each set's mean of them beside its noise, for the competitive test.
 
 The matrix is read twice, in blocks. Sums run in the order of the blocks, so no set's result depends
-on the others.
+on the others, or on how the work is spread.
 """
 
 import itertools
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,6 +17,7 @@ from setsweep_tasks.arrays import DEPENDENT, Floats, Ints
 from setsweep_tasks.design.samples import Prior
 from setsweep_tasks.features.effects import Effects, EffectSummaries
 from setsweep_tasks.sets import FlatSets
+from setsweep_tasks.spreading import IN_TURN, Spread
 
 # A score levels off at about this many robust standard deviations of the features' t.
 _BEND = 2.0
@@ -23,6 +25,7 @@ _LEAST_SPREAD = 0.5
 _MEDIAN_SIZE = float(special.ndtri(0.75))
 _CENTRING_STEPS = 4
 _MOST_SUMS = 2**22
+_PIECES_A_SLOT = 4
 
 # Gives the effects of the features of the block with this number.
 ReadEffects = Callable[[int], Effects]
@@ -52,12 +55,25 @@ class SetScores:
         )
 
 
+@dataclass(frozen=True)
+class _Residuals:
+    """Those of the usable features, a block at a time. `edges` count features, and not rows."""
+
+    read: ReadEffects
+    edges: Ints
+    weights: Floats
+
+    def span(self, block: int) -> slice:
+        return slice(self.edges[block], self.edges[block + 1])
+
+
 def score_sets(
     read: ReadEffects,
     blocks: Sequence[Ints],
     summaries: EffectSummaries,
     prior: Prior,
     sets: FlatSets,
+    spread: Spread = IN_TURN,
 ) -> SetScores:
     """`blocks` hold the sorted rows of the usable features, which `summaries` describe.
 
@@ -67,25 +83,48 @@ def score_sets(
     """
     weights = prior.posterior(summaries.variance, summaries.dof) ** -0.5
     scores, count, dof = _scores(summaries.contrast, weights), len(weights), summaries.dof
-    edges = np.cumsum([0, *map(len, blocks)])
-    spans = [slice(start, stop) for start, stop in itertools.pairwise(edges)]
-    centre, noise = _centre_and_noise(read, spans, summaries, weights)
-    sizes = sets.sizes
+    residuals = _Residuals(read, np.cumsum([0, *map(len, blocks)]), weights)
+    centre, noise = _centre_and_noise(residuals, summaries, spread)
+    membership, sizes = _membership(sets, np.concatenate(blocks)), sets.sizes
     scale = np.sqrt(sizes * (1 - sizes / count) * noise)
-    membership = _membership(sets, np.concatenate(blocks))
-    inflation, step = np.empty(len(sets)), max(_MOST_SUMS // len(centre), 1)
-    for start in range(0, len(sets), step):
-        some = membership if step >= len(sets) else membership[start : start + step]
-        sums = np.zeros((some.shape[0], len(centre)))
-        for number, span in enumerate(spans):
-            if (own := some if len(spans) == 1 else some[:, span]).nnz:
-                effects = read(number)
-                sums += own @ ((effects.residuals - centre) * weights[span, None])
-        pooled = np.vecdot(sums, sums) / dof
-        apart = pooled if effects.welch is None else np.vecdot(sums**2, effects.welch)
-        inflation[start : start + step] = np.maximum(pooled, apart)
+    shares = _shares(sets, max(spread.slots, math.ceil(len(sets) * len(centre) / _MOST_SUMS)))
+    pieces = [membership[own] for own in shares] if len(shares) > 1 else [membership]
+    variances = np.empty(len(sets))
+    variances[np.concatenate(shares)] = np.concatenate(
+        spread.collect(_variances_of_sums, (residuals, centre), pieces)
+    )
     excess = max(float(scores.var()) / noise - 1, 0.0)
-    return SetScores(sizes, membership @ scores / scale, inflation / scale**2, count, dof, excess)
+    return SetScores(sizes, membership @ scores / scale, variances / scale**2, count, dof, excess)
+
+
+def _shares(sets: FlatSets, count: int) -> list[Ints]:
+    """The sets' places, with neighbours in the matrix together, so that few blocks are read."""
+    if count == 1:
+        return [np.arange(len(sets))]
+    order = np.argsort(sets.members[sets.offsets[:-1]], kind="stable")
+    return np.array_split(order, min(count, len(sets)))
+
+
+def _variances_of_sums(shared: tuple[_Residuals, Floats], membership: Any) -> Floats:
+    """For each set, of the sum of w (r - c)."""
+    residuals, centre = shared
+    sums = np.zeros((membership.shape[0], len(centre)))
+    for block, own in _by_block(membership, residuals):
+        effects, weights = residuals.read(block), residuals.weights[residuals.span(block), None]
+        sums += own @ ((effects.residuals - centre) * weights)
+    pooled = np.vecdot(sums, sums) / effects.summaries.dof
+    apart = pooled if effects.welch is None else np.vecdot(sums**2, effects.welch)
+    return np.asarray(np.maximum(pooled, apart))
+
+
+def _by_block(membership: Any, residuals: _Residuals) -> Iterator[tuple[int, Any]]:
+    """The blocks that hold any member, each with its columns."""
+    if len(residuals.edges) == 2:
+        yield 0, membership
+        return
+    by_feature = membership.tocsc()
+    for block in np.flatnonzero(np.diff(by_feature.indptr[residuals.edges])).tolist():
+        yield block, by_feature[:, residuals.span(block)].tocsr()
 
 
 def _membership(sets: FlatSets, rows: Ints) -> Any:
@@ -97,18 +136,23 @@ def _membership(sets: FlatSets, rows: Ints) -> Any:
     return sets.renumbered(places).matrix(len(rows))
 
 
+def _totals(residuals: _Residuals, blocks: Ints) -> list[Floats]:
+    """For each block, the sums of w r and of w^2 r."""
+    totals = []
+    for block in blocks.tolist():
+        weights = residuals.weights[residuals.span(block), None]
+        weighted = residuals.read(block).residuals * weights
+        totals.append(np.stack([weighted.sum(axis=0), (weighted * weights).sum(axis=0)]))
+    return totals
+
+
 def _centre_and_noise(
-    read: ReadEffects,
-    spans: Sequence[slice],
-    summaries: EffectSummaries,
-    weights: Floats,
+    residuals: _Residuals, summaries: EffectSummaries, spread: Spread
 ) -> tuple[Floats, float]:
-    totals, squares = np.zeros(()), weights**2
-    for number, span in enumerate(spans):
-        weighted = read(number).residuals * weights[span, None]
-        totals = totals + np.stack(
-            [weighted.sum(axis=0), (weighted * weights[span, None]).sum(axis=0)]
-        )
+    count, weights = len(residuals.edges) - 1, residuals.weights
+    pieces = np.array_split(np.arange(count), min(count, _PIECES_A_SLOT * spread.slots))
+    each = itertools.chain.from_iterable(spread.collect(_totals, residuals, pieces))
+    totals, squares = sum(each, np.zeros(())), weights**2
     centre = totals[0] / weights.sum()
     removed = 2 * np.vecdot(totals[1], centre) - squares.sum() * np.vecdot(centre, centre)
     noise = (squares * summaries.variance).mean() - removed / (summaries.dof * len(weights))

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import zarr
 
+from setsweep.errors import InputError
 from setsweep.store import from_matrix, writing
 from setsweep.store.checksums import ADDED_ARRAYS, ADDED_KEYS
 from setsweep.store.store import FORMAT, Store
@@ -70,6 +71,14 @@ def test_a_store_that_cannot_be_trusted_is_refused(study, store, change, cause):
 def test_a_lost_or_changed_chunk_is_noticed(study, store, chunk, harm):
     harm(store / chunk)
     assert "is damaged" in study.refusal(data="study.zarr")
+
+
+def test_a_chunk_that_changes_between_two_passes_is_noticed(store):
+    opened, path = Store.open(str(store)), store / "values/c/0/0"
+    np.testing.assert_array_equal(opened.chunk(0), opened.chunk(0))
+    path.write_bytes(path.read_bytes()[::-1])
+    with pytest.raises(InputError, match="chunk 0 is missing or changed"):
+        opened.chunk(0)
 
 
 def test_a_failed_ingest_leaves_the_earlier_store(study, store):
