@@ -1,7 +1,7 @@
 /* Matrix products. Each entry is summed term by term, whatever the tiles. */
 #include "matrices.h"
 
-enum { TILE_VECTORS = 3, GRAM_DEPTH = 128 };
+enum { TILE_VECTORS = 3, DEPTH = 128, AHEAD = 6 };
 
 INLINE void tile(Matrix out, Update update, Factor left, Matrix right, Index depth, int vectors) {
     const double sign = update == SUBTRACT ? -1 : 1;
@@ -11,25 +11,45 @@ INLINE void tile(Matrix out, Update update, Factor left, Matrix right, Index dep
             sums[i][j] = (Doubles){0};
             if (update != SET) sums[i][j] = sign * AT(row(out, i)[j * LANES]);
         }
-    for (Index k = 0; k < depth; k++)
+    for (Index k = 0; k < depth; k++) {
+        /* Long rows each lie on a page of their own, where the processor does not look ahead. */
+        UNROLLED for (int j = 0; j < vectors * LANES; j += BLOCK)
+            __builtin_prefetch(row(right, k + AHEAD) + j);
+        __builtin_prefetch(left.at + (k + AHEAD) * left.across);
         UNROLLED for (int i = 0; i < TILE_ROWS; i++)
             UNROLLED for (int j = 0; j < vectors; j++)
                 sums[i][j] +=
                     left.at[i * left.down + k * left.across] * AT(row(right, k)[j * LANES]);
+    }
     UNROLLED for (int i = 0; i < TILE_ROWS; i++)
         UNROLLED for (int j = 0; j < vectors; j++) AT(row(out, i)[j * LANES]) = sign * sums[i][j];
 }
 
+/* The tiles of some columns, whose part of `right` stays in the first cache while they pass. */
+static void strip(Matrix out, Update update, Factor left, Matrix right, Index height, Index depth,
+                  int vectors) {
+    for (Index i = 0; i < height; i += TILE_ROWS) {
+        Factor rows = {left.at + i * left.down, left.down, left.across};
+        if (vectors == 3) tile(from(out, i, 0), update, rows, right, depth, 3);
+        if (vectors == 2) tile(from(out, i, 0), update, rows, right, depth, 2);
+        if (vectors == 1) tile(from(out, i, 0), update, rows, right, depth, 1);
+    }
+}
+
+INLINE Index strip_vectors(Index columns) {
+    const Index remaining = columns / LANES;
+    return remaining == 4 ? 2 : least(remaining, TILE_VECTORS); /* one alone is slow */
+}
+
 void multiply(Matrix out, Update update, Factor left, Matrix right, Index height, Index width,
               Index depth) {
-    for (Index j = 0, vectors; j < padded(width); j += vectors * LANES) {
-        Index remaining = (padded(width) - j) / LANES;
-        vectors = remaining == 4 ? 2 : least(remaining, TILE_VECTORS); /* one alone is slow */
-        for (Index i = 0; i < height; i += TILE_ROWS) {
-            Factor rows = {left.at + i * left.down, left.down, left.across};
-            if (vectors == 3) tile(from(out, i, j), update, rows, from(right, 0, j), depth, 3);
-            if (vectors == 2) tile(from(out, i, j), update, rows, from(right, 0, j), depth, 2);
-            if (vectors == 1) tile(from(out, i, j), update, rows, from(right, 0, j), depth, 1);
+    const Index step = height > BLOCK ? DEPTH : depth;
+    for (Index k = 0; k < depth; k += step) {
+        const Factor own = {left.at + k * left.across, left.down, left.across};
+        for (Index j = 0, vectors; j < padded(width); j += vectors * LANES) {
+            vectors = strip_vectors(padded(width) - j);
+            strip(from(out, 0, j), k && update == SET ? ADD : update, own, from(right, k, j),
+                  height, least(step, depth - k), vectors);
         }
     }
 }
@@ -49,16 +69,19 @@ static void mirror_upwards(Matrix m, Index side) {
 }
 
 void gram_of_columns(Matrix out, Matrix rows, Index height, Index width) {
-    for (Index k = 0; k < height; k += GRAM_DEPTH)
-        for (Index i = 0; i < width; i += BLOCK)
-            multiply(from(out, i, 0), k ? ADD : SET, transposed(from(rows, k, i)), from(rows, k, 0),
-                     BLOCK, i + BLOCK, least(GRAM_DEPTH, height - k));
+    for (Index k = 0; k < height; k += DEPTH)
+        for (Index j = 0, vectors; j < padded(width); j += vectors * LANES) {
+            vectors = strip_vectors(padded(width) - j);
+            const Index i = j / BLOCK * BLOCK;
+            strip(from(out, i, j), k ? ADD : SET, transposed(from(rows, k, i)), from(rows, k, j),
+                  padded(width) - i, least(DEPTH, height - k), vectors);
+        }
     mirror_upwards(out, width);
 }
 
 void gram_of_triangle(Matrix out, Matrix lower, Index side) {
-    for (Index k = 0; k < side; k += GRAM_DEPTH) {
-        Index end = least(k + GRAM_DEPTH, side);
+    for (Index k = 0; k < side; k += DEPTH) {
+        Index end = least(k + DEPTH, side);
         for (Index i = 0; i < end; i += BLOCK) {
             Index start = i < k ? k : i;
             multiply(from(out, i, 0), i < k ? ADD : SET, transposed(from(lower, start, i)),
