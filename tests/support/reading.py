@@ -59,3 +59,9 @@ def inputs_of(objects=None, **keys):
     )
     store = inputs.store
     return pd.DataFrame(store.chunk(0), store.features, store.samples), inputs, said(notes)
+
+
+def write_anew(path, content):
+    """ext4 waits for the disk when a file is overwritten, which adds up over many rounds."""
+    Path(path).unlink(missing_ok=True)
+    Path(path).write_bytes(content)

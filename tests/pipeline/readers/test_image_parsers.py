@@ -20,6 +20,7 @@ from setsweep.readers.images.volumes import load_image
 from setsweep.readers.text.decoding import TextOptions
 from support import surfaces
 from support.label_tables import LAYOUTS
+from support.reading import write_anew
 from support.surfaces import LABELS, NAMES
 
 ROUNDS = 120
@@ -85,7 +86,7 @@ def assert_read_or_refused(name, read, rounds):
     assert read(name)
     refused = rounds
     for content in mutations(Path(name).read_bytes(), rounds):
-        Path(name).write_bytes(content)
+        write_anew(name, content)
         with suppress(InputError):
             read(name)
             refused -= 1

@@ -14,7 +14,7 @@ from setsweep.readers.samples.table import read_samples
 from setsweep.readers.text import tables
 from setsweep.readers.text.decoding import TextOptions
 from setsweep.readers.text.matching import Ids
-from support.reading import matrix_in, sets_in
+from support.reading import matrix_in, sets_in, write_anew
 
 ROUNDS = 60
 GENES = [f"G{number}" for number in range(8)]
@@ -119,7 +119,7 @@ def test_a_damaged_file_is_read_or_refused(name, monkeypatch):
     (file, text), generator, refused = next(iter(files.items())), np.random.default_rng(0), 0
     read(Path(file).parts[0])
     for _ in range(ROUNDS):
-        Path(file).write_text(mutated(text, generator), "utf-8")
+        write_anew(file, mutated(text, generator).encode())
         try:
             read(Path(file).parts[0])
         except InputError:

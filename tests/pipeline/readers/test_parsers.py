@@ -18,7 +18,7 @@ from setsweep.readers.samples.table import read_samples
 from setsweep.readers.text.decoding import TextOptions
 from setsweep.readers.text.matching import Ids
 from setsweep.readers.text.numbers import Numbers
-from support.reading import collections_in, listed, matrix_in
+from support.reading import collections_in, listed, matrix_in, write_anew
 
 names = st.from_regex(r"[A-Za-z0-9é][A-Za-z0-9é ,;./'-]{0,6}[A-Za-z0-9]", fullmatch=True)
 encodings = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -163,7 +163,7 @@ def test_rubbish_is_read_or_refused_but_never_crashes(name, tmp_path):
     generator, read = np.random.default_rng(0), 0
     for _ in range(600):
         text = "".join(generator.choice(PIECES, generator.integers(1, 25)))
-        (tmp_path / name).write_bytes(text.encode("latin-1"))
+        write_anew(tmp_path / name, text.encode("latin-1"))
         with suppress(InputError):
             READERS[name](tmp_path / name)
             read += 1
