@@ -51,11 +51,11 @@ class Choice:
 
     def seconds(self, sizes: Floats, n: int, labellings: float = 0) -> Floats:
         """A forecast for sets of these sizes, each also tested under so many other labellings."""
-        alone = self.method.cost(sizes, n, self.options)
-        each = costs.relabelling(sizes, n, alone, self.method.engine.shortcut)
+        alone, kind = self.method.cost(sizes, n, self.options), self.method.engine.shortcut
         if self.is_relabelled:
+            each = costs.relabelling(sizes, n, alone, kind)
             return (1 + labellings) * (alone + _SHARE_OF_BUDGET * self.budget * each)
-        return alone + labellings * each
+        return costs.audit(sizes, n, alone, kind, labellings) if labellings else alone
 
     def run(self, *parts: Batch) -> Outcomes:
         # An unusable variance becomes NaN, and `Scores.outcomes` gives that its reason.

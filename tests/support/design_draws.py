@@ -128,7 +128,7 @@ def other_answers(draw, sets):
         if part.is_shown:
             blocks = [np.arange(len(values))]
             scores = score_sets([effects].__getitem__, blocks, effects.summaries, prior, sets)
-            (found,) = enrichment_of(scores, sets, [np.arange(len(sets))])
+            found = enrichment_of(scores, len(sets.union()))
             enriched.append([found.z, found.log_p])
     ranks = least_ranks(np.exp(joint_t(each).log_p), draws.ALPHA)
     return np.exp(joint_enrichment(*np.swapaxes(enriched, 0, 1))[1]), differing_at_least(

@@ -157,7 +157,8 @@ class Draw:
             same, back = np.unique(
                 [distinct[sets[p].tobytes()] for p in places], return_inverse=True
             )
-            log_p.append(enrichment.enrichment_of(found, sets, [same])[0].log_p[back])
+            covered = len(sets.at(same).union())
+            log_p.append(enrichment.enrichment_of(found.of(same), covered).log_p[back])
         return np.exp(np.concatenate(log_p))
 
     def omnibus_p(self, is_moderated=True):

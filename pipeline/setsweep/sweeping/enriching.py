@@ -36,18 +36,30 @@ class Competition:
         blocks = workspace.blocks_of(np.flatnonzero(is_usable), len(contrast.samples))
         return cls(competitors, is_usable, blocks)
 
+    def among(self, members: FlatSets) -> "Contest":
+        sets = members.at(self.competitors.numbers).among(self.is_usable)
+        collections = [
+            (places, len((sets if len(places) == len(sets) else sets.at(places)).union()))
+            for places in self.competitors.collections.values()
+        ]
+        return Contest(sets, collections, self.blocks)
+
+
+@dataclass(frozen=True)
+class Contest:
+    """A competition on a worker, with all that the labels do not change. Each collection has its
+    places among the `sets`, and the number of features in any of those."""
+
+    sets: FlatSets
+    collections: list[tuple[Ints, int]]
+    blocks: list[Ints]
+
     def run(
-        self,
-        members: FlatSets,
-        read: ReadEffects,
-        summaries: EffectSummaries,
-        prior: Prior,
-        spread: Spread = IN_TURN,
+        self, read: ReadEffects, summaries: EffectSummaries, prior: Prior, spread: Spread = IN_TURN
     ) -> Floats:
         """Rows of z, log p and the collection's sharing, for each collection's sets in turn."""
-        sets = members.at(self.competitors.numbers).among(self.is_usable)
-        scores = score_sets(read, self.blocks, summaries, prior, sets, spread)
-        found = enrichment_of(scores, sets, list(self.competitors.collections.values()))
+        scores = score_sets(read, self.blocks, summaries, prior, self.sets, spread)
+        found = (enrichment_of(scores.of(places), covered) for places, covered in self.collections)
         return np.hstack([[own.z, own.log_p, np.full_like(own.z, own.sharing)] for own in found])
 
 
@@ -90,7 +102,7 @@ def _enrich(spread: Spread, members: FlatSets, item: tuple[Competition, ScannedP
     read: ReadEffects = partial(_effects, part.data, competition.blocks)
     if len(competition.blocks) == 1:  # the usual case, and then it is read once
         read = cache(read)
-    return competition.run(members, read, part.summaries, part.prior, spread)[None]
+    return competition.among(members).run(read, part.summaries, part.prior, spread)[None]
 
 
 def _effects(data: ContrastData, blocks: Sequence[Ints], number: int) -> Effects:

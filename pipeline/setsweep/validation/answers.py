@@ -9,7 +9,7 @@ import numpy as np
 
 from setsweep.plan.study import Study
 from setsweep.sweeping.contrast_data import ContrastData
-from setsweep.sweeping.enriching import Competition
+from setsweep.sweeping.enriching import Competition, Contest
 from setsweep.sweeping.scan import ScannedContrast
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Bools, Floats, Ints
@@ -69,28 +69,23 @@ def _shuffled(shared: _Shared, item: tuple[int, slice]) -> Floats:
     scanned, competition = shared.contrasts[item[0]]
     sets = scanned.sets.rows(shared.members).renumbered(np.cumsum(scanned.sets.is_usable) - 1)
     labellings = scanned.parts[0].data.shuffles.aside(shared.count)[item[1]].astype(float)
-    columns = [_answers(scanned, competition, sets, labels, shared) for labels in labellings]
+    contest = competition.among(shared.members)
+    columns = [_answers(scanned, contest, sets, labels, shared.alpha) for labels in labellings]
     return np.array(columns, np.float32).T
 
 
 def _answers(
-    scanned: ScannedContrast,
-    competition: Competition,
-    sets: FlatSets,
-    labels: Floats,
-    shared: _Shared,
+    scanned: ScannedContrast, contest: Contest, sets: FlatSets, labels: Floats, alpha: float
 ) -> Floats:
     each, enriched = [], []
     for part, own in zip(scanned.contrast.parts, scanned.parts, strict=True):
-        read = lru_cache(maxsize=1)(partial(_effects, own.data, labels, competition.blocks))
-        summaries = EffectSummaries.joined(
-            [read(n).summaries for n in range(len(competition.blocks))]
-        )
+        read = lru_cache(maxsize=1)(partial(_effects, own.data, labels, contest.blocks))
+        summaries = EffectSummaries.joined([read(n).summaries for n in range(len(contest.blocks))])
         prior = fit_prior(summaries, own.features.levels)
         each.append(moderated_t(summaries, prior))
-        if part.is_shown and competition.competitors.collections:
-            enriched.append(competition.run(shared.members, read, summaries, prior))
-    largest = differing_at_least(least_ranks(np.exp(joint_t(each).log_p), shared.alpha), sets).max()
+        if part.is_shown and contest.collections:
+            enriched.append(contest.run(read, summaries, prior))
+    largest = differing_at_least(least_ranks(np.exp(joint_t(each).log_p), alpha), sets).max()
     log_p = joint_enrichment(*np.swapaxes(enriched, 0, 1)[:2])[1] if enriched else np.zeros(0)
     return np.concatenate([[largest], log_p])
 

@@ -30,4 +30,12 @@ def relabelling(p: Floats, n: int, alone: Floats, kind: str) -> Floats:
     """One more labelling of a set whose test takes `alone`, by the kind of shortcut there is."""
     if kind == "traces":
         return np.full_like(p, 2 * SECONDS_PER_FLOP * n**2)
-    return p * (6e-8 + 4 * SECONDS_PER_FLOP * n) if kind == "features" else alone
+    return 5e-6 + p * (1.5e-7 + 10 * SECONDS_PER_FLOP * n) if kind == "features" else alone
+
+
+def audit(p: Floats, n: int, alone: Floats, kind: str, labellings: float) -> Floats:
+    """A set's p-value under so many labellings. Unlike a permutation test, it skips none."""
+    each = relabelling(p, n, alone, kind)
+    return np.asarray(
+        1e-3 + 5 * alone + labellings * (6e-7 + 5 * each if kind == "traces" else each)
+    )

@@ -4,7 +4,7 @@ A set's mean score varies by chance for two reasons: its features share noise, a
 differ from feature to feature. The test counts both.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,6 @@ from setsweep_tasks.arrays import TINY, Bools, Floats, Ints
 from setsweep_tasks.features.scores import SetScores
 from setsweep_tasks.nulls import tails
 from setsweep_tasks.nulls.roots import root_between
-from setsweep_tasks.sets import FlatSets
 
 FEWEST_FEATURES = 200
 LEAST_DOF = 2
@@ -105,18 +104,11 @@ def signed_z(log_p: Floats, shift: Floats) -> Floats:
     return np.asarray(np.copysign(special.ndtri_exp(log_p - np.log(2)), shift))
 
 
-def enrichment_of(
-    scores: SetScores, sets: FlatSets, collections: Sequence[Ints]
-) -> list[Enrichment]:
-    """Each collection lists its distinct `sets`, and learns its own sharing."""
-    found = []
-    for places in collections:
-        own = scores.of(places)
-        covered = len((sets if len(places) == len(sets) else sets.at(places)).union())
-        sharing = learnt_sharing(own, covered)
-        log_p = enrichment_log_p(own, sharing)
-        found.append(Enrichment(signed_z(log_p, own.shift), log_p, sharing))
-    return found
+def enrichment_of(collection: SetScores, covered: int) -> Enrichment:
+    """Of distinct sets that hold `covered` features between them, and learn their own sharing."""
+    sharing = learnt_sharing(collection, covered)
+    log_p = enrichment_log_p(collection, sharing)
+    return Enrichment(signed_z(log_p, collection.shift), log_p, sharing)
 
 
 def _relative_sizes(sets: SetScores) -> Floats:
