@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -65,15 +66,13 @@ class Writer:
             compressors=None,
             dimension_names=("feature", "sample"),
         )
-        checksums = []
-        for rows in _regrouped(blocks, step * _CHUNKS_AT_ONCE):
-            # One bit pattern for NaN, since a chunk of nothing else is read from the fill value.
-            is_nan = np.isnan(rows)
-            rows = (np.where(is_nan, np.nan, rows) if is_nan.any() else rows).astype(
-                dtype, copy=False
-            )
-            array.append(rows)
-            checksums += [checksum(rows[at : at + step]) for at in range(0, len(rows), step)]
+        checksums: list[int] = []
+        with ThreadPoolExecutor(1) as pool:
+            for block in _regrouped(blocks, step * _CHUNKS_AT_ONCE):
+                rows = _with_one_nan(block).astype(dtype, copy=False)
+                taken = pool.map(checksum, np.split(rows, range(step, len(rows), step)))
+                array.append(rows)
+                checksums += taken
         self.array("checksums", checksums, np.uint64)
         self.header |= {"shape": list(array.shape), "chunk_rows": step}
 
@@ -89,6 +88,12 @@ class Writer:
             "written_by": __version__,
         }
         self._group.attrs[KEY] = self.header
+
+
+def _with_one_nan(rows: Floats) -> Floats:
+    """One bit pattern for NaN, since a chunk of nothing else is read from the fill value."""
+    is_nan = np.isnan(rows)
+    return np.where(is_nan, np.nan, rows) if is_nan.any() else rows
 
 
 def _regrouped(blocks: Iterable[Floats], height: int) -> Iterator[Floats]:
