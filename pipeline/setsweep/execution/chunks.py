@@ -2,6 +2,8 @@
 
 import threading
 from collections import OrderedDict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -31,16 +33,26 @@ class _ChunkCache:
         return rows
 
 
+_LENT: dict[tuple[str, str], Store] = {}
+
+
 @lru_cache(maxsize=1)
 def _cache_of(location: str, fingerprint: str) -> _ChunkCache:
-    store = Store.open(location)
+    store = _LENT.get((location, fingerprint)) or Store.open(location)
     if store.fingerprint != fingerprint:
         raise InputError(f"The store {location} changed during the run. Run it again.")
     return _ChunkCache(store)
 
 
-def forget_chunks() -> None:
-    _cache_of.cache_clear()
+@contextmanager
+def reading(store: Store, cache: float) -> Iterator["StoreReader"]:
+    """In this process the reader uses the store that is open, whose ids are read already."""
+    _LENT[store.location, store.fingerprint] = store
+    try:
+        yield StoreReader(store.location, store.fingerprint, cache)
+    finally:
+        _LENT.pop((store.location, store.fingerprint), None)
+        _cache_of.cache_clear()
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from setsweep_tasks.choice import Choice
 # Working copies of a batch's values at the peak, and what a worker needs before it has any.
 _COPIES = 8
 BASE_MEMORY = 250e6
+_BYTES_A_FEATURE = 300
 _RUN_BYTES = 12e6  # a batch that shares little gains nothing from being large
 _MOST_CACHE_BYTES = 1e9
 _SECONDS_PER_VALUE = 2e-8
@@ -43,6 +44,10 @@ class Capacity:
 
     def holds(self, size: int, n: int) -> bool:
         return size <= self.most_features(n)
+
+    def holds_contrast(self, features: int) -> bool:
+        """Its statistics and the ids, beside the chunks and what earlier tasks leave behind."""
+        return features * _BYTES_A_FEATURE <= self.spare / 2
 
     def refusal(self, choice: Choice, size: int, n: int) -> str:
         """Why a set cannot get this test here, if it cannot."""

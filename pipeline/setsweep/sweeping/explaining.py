@@ -50,7 +50,7 @@ def explain(
 ) -> list[Findings]:
     workspace.progress.start("Writing")
     items = list(zip(contrasts, enriched, strict=True))
-    found = workspace.runner.collect(_explain, (members, alpha), items)
+    found = workspace.by_contrast.collect(_explain, (members, alpha), items)
     leaders = [own.leaders if has_heat_maps else own.leaders[:0] for own in found]
     maps = heat_maps([each.contrast for each in contrasts], leaders, workspace)
     return [

@@ -52,7 +52,7 @@ def run_sweep(
             from setsweep.results.assembling import assemble_run
             from setsweep.sweeping.publishing import files_of, publish
 
-            spread = workspace.runner
+            spread = workspace.by_contrast
             run = assemble_run(findings, samples, study, tests, settings, inputs, notes, spread)
             del findings
             files = files_of(run, spread) if is_kept else {}

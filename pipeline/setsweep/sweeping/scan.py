@@ -92,7 +92,7 @@ def scan_contrasts(
     for each in described:
         _note_features(each.features[0], each.contrast, workspace)
     shared = (study.members, (design.min_size, design.max_size))
-    fitted = workspace.runner.collect(_fit, shared, described)
+    fitted = workspace.by_contrast.collect(_fit, shared, described)
     scanned = [
         ScannedContrast(
             each.contrast,

@@ -14,7 +14,7 @@ from setsweep.common.notes import Notes
 from setsweep.common.progress import Progress
 from setsweep.config.settings import Execution
 from setsweep.execution.checkpoints import Checkpoints
-from setsweep.execution.chunks import StoreReader, forget_chunks
+from setsweep.execution.chunks import StoreReader, reading
 from setsweep.execution.connecting import connect
 from setsweep.execution.runner import Item, Runner, Shared
 from setsweep.store.store import Store
@@ -33,6 +33,11 @@ class Workspace:
     checkpoints: Checkpoints
     progress: Progress
     notes: Notes
+
+    @property
+    def by_contrast(self) -> Spread:
+        """For work on a contrast's whole arrays: the workers, unless they lack the memory."""
+        return self.runner if self.runner.capacity.holds_contrast(self.store.shape[0]) else IN_TURN
 
     def blocks_of(self, rows: Ints, width: int | None = None) -> list[Ints]:
         """Sorted rows, cut at the edges of chunks, for a task that takes so many columns of them.
@@ -79,10 +84,11 @@ class Workspace:
         """As `gather`, for items that each pass over so many blocks, several times.
 
         An item is a task. But a few items with much to read would leave workers idle, so those
-        take turns here, and spread their passes.
+        take turns here and spread their passes, as do those too large for a worker.
         """
         count = sum(map(len, jobs.values()))
-        if 2 * count > self.runner.slots or blocks < _LEAST_BLOCKS_TO_SPREAD * count:
+        are_few = 2 * count <= self.runner.slots and blocks >= _LEAST_BLOCKS_TO_SPREAD * count
+        if self.by_contrast is self.runner and not are_few:
             return self.gather(_in_one_task, (function, shared), jobs)
 
         def joined(items: Sequence[Item]) -> NDArray[Any]:
@@ -108,10 +114,9 @@ def start_workers(
     client: Any = None,
 ) -> Iterator[Workspace]:
     """`client` is the caller's Dask client, and `work` the folder for jobs' logs."""
-    with connect(settings, work, progress, client) as runner:
-        try:
-            reader = StoreReader(store.location, store.fingerprint, runner.capacity.cache)
-            runner.check(reader)
-            yield Workspace(store, reader, runner, checkpoints, progress, notes)
-        finally:
-            forget_chunks()
+    with (
+        connect(settings, work, progress, client) as runner,
+        reading(store, runner.capacity.cache) as reader,
+    ):
+        runner.check(reader)
+        yield Workspace(store, reader, runner, checkpoints, progress, notes)

@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 from setsweep.execution.runner import Runner
+from setsweep.plan import batches
 from setsweep.store import writing
 from support.studies import three_answers
 
@@ -43,3 +44,14 @@ def test_many_contrasts_are_a_task_each_with_the_same_bytes(tmp_path, tasks):
     assert tasks["_association"] > 10
     each, shared = ((tmp_path / out / "results.tsv").read_bytes() for out in ("each", "shared"))
     assert each == shared
+
+
+def test_contrasts_too_large_for_a_worker_stay_in_the_driver(tmp_path, tasks, monkeypatch):
+    study, whole = three_answers(tmp_path, third=3), ("_fit", "_in_one_task", "_explain")
+    study.run("--reference", "b", "--threads", 2, out="there")
+    assert [tasks[name] for name in whole] == [2, 2, 2]
+    monkeypatch.setattr(batches, "_BYTES_A_FEATURE", 1e9)
+    study.run("--reference", "b", "--threads", 2, out="here")
+    assert [tasks[name] for name in whole] == [2, 2, 2]
+    there, here = ((tmp_path / out / "results.tsv").read_bytes() for out in ("there", "here"))
+    assert there == here
