@@ -44,7 +44,7 @@ class Store:
 
     @classmethod
     def open(cls, location: str) -> "Store":
-        """Reads only the header, so that workers hold no ids. A run starts with `verified`."""
+        """Reads only the header, since few tasks need the ids. A run starts with `verified`."""
         header = header_at(location)
         if header is None:
             raise InputError(f"There is no setsweep store at {location}. Check the path.")
