@@ -100,7 +100,7 @@ def _key(scanned: ScannedContrast, competition: Competition) -> str:
 def _enrich(spread: Spread, members: FlatSets, item: tuple[Competition, ScannedPart]) -> Floats:
     competition, part = item
     read: ReadEffects = partial(_effects, part.data, competition.blocks)
-    if len(competition.blocks) == 1:  # the usual case, and then it is read once
+    if spread is IN_TURN and len(competition.blocks) == 1:  # the usual case: it is read once
         read = cache(read)
     return competition.among(members).run(read, part.summaries, part.prior, spread)[None]
 

@@ -1,5 +1,6 @@
 """Passes that are a task a contrast, or for a large store are spread over the workers."""
 
+import pickle
 from collections import Counter
 
 import pytest
@@ -17,6 +18,7 @@ def tasks(monkeypatch):
 
     def counting(self, function, shared, items, *more):
         counts[function.__name__] += len(items)
+        pickle.dumps((function, shared, items))  # as for workers in other processes
         run(self, function, shared, items, *more)
 
     monkeypatch.setattr(Runner, "run", counting)
@@ -46,7 +48,9 @@ def test_many_contrasts_are_a_task_each_with_the_same_bytes(tmp_path, tasks):
     assert each == shared
 
 
-def test_contrasts_too_large_for_a_worker_stay_in_the_driver(tmp_path, tasks, monkeypatch):
+@pytest.mark.parametrize("cells", [160, 10**5])
+def test_contrasts_too_large_for_a_worker_stay_in_the_driver(tmp_path, tasks, monkeypatch, cells):
+    monkeypatch.setattr(writing, "_CHUNK_CELLS", cells)
     study, whole = three_answers(tmp_path, third=3), ("_fit", "_in_one_task", "_explain")
     study.run("--reference", "b", "--threads", 2, out="there")
     assert [tasks[name] for name in whole] == [2, 2, 2]
