@@ -9,21 +9,26 @@ import pytest
 from support import release
 from support.needs import ROOT
 
-FOLDER = ROOT / "tests" / "data" / "release-1.0.0"
-RECORD = json.loads((FOLDER / "record.json").read_text())
+FOLDERS = {
+    version: ROOT / "tests" / "data" / f"release-{version}" for version in ("1.0.0", "1.1.0")
+}
+RECORDS = {
+    version: json.loads((folder / "record.json").read_text()) for version, folder in FOLDERS.items()
+}
 KEYS = ["test", "contrast", "collection", "set"]
 
 
-def test_every_public_name_is_as_it_was():
-    now = release.surface()
-    assert {name: now.get(name) for name in RECORD["surface"]} == RECORD["surface"]
+@pytest.mark.parametrize("version", RECORDS)
+def test_every_public_name_is_as_it_was(version):
+    then, now = RECORDS[version]["surface"], release.surface()
+    assert {name: now.get(name) for name in then} == then
 
 
-def test_no_released_function_has_a_new_required_argument():
-    functions = {name.partition("(")[0] for name in RECORD["surface"] if "(" in name}
-    added = {
-        name: kind for name, kind in release.surface().items() if name not in RECORD["surface"]
-    }
+@pytest.mark.parametrize("version", RECORDS)
+def test_no_released_function_has_a_new_required_argument(version):
+    then = RECORDS[version]["surface"]
+    functions = {name.partition("(")[0] for name in then if "(" in name}
+    added = {name: kind for name, kind in release.surface().items() if name not in then}
     assert not [n for n in added if n.partition("(")[0] in functions and "required" in added[n]]
 
 
@@ -32,11 +37,14 @@ def in_key_order(table):
     return table.sort_values(KEYS, ignore_index=True) if "set" in table else table
 
 
-@pytest.mark.parametrize("name", RECORD["commands"])
-def test_results_are_as_they_were(name):
-    out = Path("out").absolute()
-    assert release.run(FOLDER / "inputs", RECORD["commands"][name].split(), out) == 0
-    tables = list(FOLDER.glob(f"{name}.*.tsv.gz"))
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [(version, name) for version in RECORDS for name in RECORDS[version]["commands"]],
+)
+def test_results_are_as_they_were(version, name):
+    folder, out = FOLDERS[version], Path("out").absolute()
+    assert release.run(folder / "inputs", RECORDS[version]["commands"][name].split(), out) == 0
+    tables = list(folder.glob(f"{name}.*.tsv.gz"))
     assert tables
     for table in tables:
         old, new = release.read(table), release.read(out / table.stem.removeprefix(f"{name}."))

@@ -21,29 +21,51 @@ from setsweep.cli.main import build_parser, execute
 from setsweep.config.cluster import Cluster
 from setsweep.config.settings import Settings
 from setsweep.validation.scenarios import Scenario, Simulation
-from setsweep_tasks.registry import METHODS
 
-_GENES = "--data matrix.tsv --samples samples.tsv --sets first.gmt"
-_AB = f"{_GENES} --contrast a b"
-_IMAGES = "--data brain.nii.gz --atlas atlas.nii.gz --samples samples.tsv"
-_FEW = "--test omnibus --test cq --test sh"
+_GENES = "--data matrix.tsv.gz --samples samples.tsv --sets few.gmt"
+_COUNTS = "--data counts.tsv.gz --samples samples.tsv --sets few.gmt --transform counts"
+_CELLS = "--data cells.h5ad --sum-by sample --sets few.gmt --transform counts"
+_IMAGES = "--data brain.nii.gz --atlas atlas.nii.gz --samples scans.tsv"
+_ANY_DESIGN = "--test omnibus --test simes --test hotelling --test sh"
 _SHUFFLED = "--null permutation --permutations 19"
-# The flags of each design. Each is run with every test that takes it, unless it names its own.
-DESIGNS = {
-    "two-groups": _AB,
-    "equal-groups": f"{_GENES} --group half",
-    "three-groups": f"{_GENES} --correction bh --seed 3 {_FEW} --test hn",
-    "one-sample": f"{_GENES} --one-sample --difference 6.2 --correction holm",
-    "pairs": f"{_GENES} --group half --pair subject --covariate age",
-    "covariates": f"{_AB} --covariate age --covariate site:factor --correction bonferroni",
-    "surrogates": f"{_AB} --surrogates 2",
-    "differences": f"{_AB} --difference differences.tsv --sets second.gmt --family collection",
-    "strata": f"{_AB} --strata site {_SHUFFLED}",
-    "sign-flips": f"{_GENES} --group half --pair subject {_SHUFFLED}",
-    "log2": f"{_AB} --transform log2 --min-size 1 --max-size 30 --alpha 0.2 {_FEW}",
-    "logcpm": f"{_AB} --data counts.tsv --transform logcpm {_FEW}",
-    "images": f"{_IMAGES} --contrast a b --test omnibus",
-    "images-one-sample": f"{_IMAGES} --one-sample --covariate age --test finite-t",
+# What the next record will run. Earlier records hold their own commands.
+COMMANDS = {
+    "two-groups": f"run {_GENES} --sets many.gmt --export features",
+    "families": f"run {_GENES} --sets many.gmt --family collection --correction bh",
+    "reference": f"run {_GENES} --group drug --reference vehicle --moderate {_ANY_DESIGN}",
+    "pairs": f"run {_GENES} --pair donor --covariate weight --moderate",
+    "covariates": f"run {_GENES} --covariate age --covariate batch --correction holm",
+    "one-sample": f"run {_GENES} --one-sample --covariate batch --difference 7 --moderate",
+    "surrogates": f"run {_GENES} --surrogates auto",
+    "within": f"run {_GENES} --within tissue --covariate weight",
+    "counts": f"run {_COUNTS} --sets many.gmt --contrast treated control --export features",
+    "counts-design": f"run {_COUNTS} --design ~genotype*group --term group --subject donor",
+    "counts-within": f"run {_COUNTS} --within tissue --pair donor",
+    "cells": f"run {_CELLS}",
+    "cells-within": f"run {_CELLS} --within type --contrast ill well",
+    "cells-subject": f"run {_CELLS} --sum-by type --design ~group+type --term type --term group "
+    "--subject sample",
+    "outcome": f"run {_GENES} --outcome age --covariate batch {_ANY_DESIGN} --export features",
+    "skewed-outcome": f"run {_GENES} --outcome dose --test omnibus --test omnibus:weights=equal",
+    "interaction": f"run {_GENES} --design ~genotype*group+batch --term genotype:group "
+    f"--term group --moderate {_ANY_DESIGN}",
+    "slopes": f"run {_GENES} --design ~group*age+log(dose) --term group:age --term dose",
+    "nested": f"run {_GENES} --design ~genotype/group --term genotype:group",
+    "factor": f"run {_GENES} --design ~drug+batch --term drug --export features",
+    "levels": f"run {_GENES} --design ~drug+group --term drug --reference vehicle",
+    "curves": f"run {_GENES} --design ~spline(age)+poly(weight,2) --term age --term weight",
+    "design-surrogates": f"run {_GENES} --design ~group+batch --term group --surrogates 1",
+    "design-shuffled": f"run {_GENES} --design ~group+age --term group --strata tissue {_SHUFFLED}",
+    "between-subjects": f"run {_GENES} --group genotype --subject donor {_ANY_DESIGN}",
+    "within-subjects": f"run {_GENES} --subject donor --covariate weight {_ANY_DESIGN}",
+    "subjects-mean": f"run {_GENES} --one-sample --subject donor --covariate age --difference 7",
+    "subjects-interaction": f"run {_GENES} --design ~genotype*group --term genotype:group "
+    f"--subject donor {_SHUFFLED}",
+    "partly-paired": f"run {_GENES} --subject mouse",
+    "images-outcome": f"run {_IMAGES} --outcome age",
+    "images-subjects": f"run {_IMAGES} --group half --subject subject",
+    "audit": f"audit {_GENES} --moderate --shuffles 40",
+    "audit-design": f"audit {_GENES} --design ~drug+age --term drug --shuffles 20",
 }
 
 
@@ -95,41 +117,18 @@ def run(inputs, words, out):
         return execute([*words, "--out", str(out)])
 
 
-def _tests_for(design):
-    """The plainest design gets each test's defaults and choices; the others, fewer draws."""
-    for name, method in METHODS.items():
-        if design != "two-groups":
-            fewer = [f"{key}=39" for key in ("draws", "shuffles") if key in method.options]
-            yield ":".join([name, *fewer])
-            continue
-        yield name
-        for key, option in method.options.items():
-            yield from (f"{name}:{key}={c}" for c in option.choices if c != option.default)
-
-
-def _commands(inputs):
-    for design, flags in DESIGNS.items():
-        words, tests = ["run", *flags.split()], () if "--test" in flags else _tests_for(design)
-        with tempfile.TemporaryDirectory() as out:
-            taken = [test for test in tests if not run(inputs, [*words, "--test", test], out)]
-        yield design, [*words, *(f"--test={test}" for test in taken)]
-    yield "audit", ["audit", *_AB.split(), "--shuffles=40", "--test=omnibus", "--test=cq"]
-    yield "simulate", ["simulate", "simulation.toml"]
-
-
 def read(path):
     return pd.read_csv(path, sep="\t", keep_default_na=False, na_values=[""])
 
 
 def record(folder):
-    commands = dict(_commands(folder / "inputs"))
-    for name, words in commands.items():
+    for name, command in COMMANDS.items():
         with tempfile.TemporaryDirectory() as out:
-            if run(folder / "inputs", words, out):
+            if run(folder / "inputs", command.split(), out):
                 sys.exit(f"{name} failed")
             for table in Path(out).glob("*.tsv"):
                 read(table).to_csv(folder / f"{name}.{table.name}.gz", sep="\t", index=False)
-    described = {"surface": surface(), "commands": {n: " ".join(w) for n, w in commands.items()}}
+    described = {"surface": surface(), "commands": COMMANDS}
     (folder / "record.json").write_text(json.dumps(described, indent=1) + "\n")
 
 
