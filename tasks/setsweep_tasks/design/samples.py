@@ -106,14 +106,25 @@ class Groups:
 
 @dataclass(frozen=True)
 class Prior:
-    """What other features say of each one's variance: d0 degrees of freedom, and its s0^2."""
+    """What other features say of each one's variance: d0 degrees of freedom, and its s0^2.
+
+    A variance outlier, which the prior cannot explain, has s0^2 = 0 and borrows nothing.
+    """
 
     dof: float
     variance: Floats
 
+    @property
+    def is_outlier(self) -> Bools:
+        return np.asarray(self.variance == 0)
+
+    @property
+    def feature_dof(self) -> Floats:
+        return np.where(self.is_outlier, 0.0, self.dof)
+
     def posterior(self, variance: Floats, dof: int) -> Floats:
         """(d s^2 + d0 s0^2) / (d + d0)."""
-        return np.asarray((dof * variance + self.dof * self.variance) / (dof + self.dof))
+        return np.asarray((dof * variance + self.dof * self.variance) / (dof + self.feature_dof))
 
     def at(self, places: Ints) -> "Prior":
         return Prior(self.dof, self.variance[places])
@@ -204,9 +215,20 @@ class Samples:
     def moderated_directions(self) -> Floats:
         """Each centred feature y over sqrt(|y|^2 + d0 s0^2), which no labelling changes."""
         centred = self.centred()
-        borrowed = self.prior.dof * self.prior.variance if self.prior else 0.0
-        lengths = np.sqrt(np.maximum(np.vecdot(centred, centred) + borrowed, TINY))
+        lengths = np.sqrt(np.maximum(np.vecdot(centred, centred) + self.prior_squares(), TINY))
         return np.asarray(centred / lengths[..., None])
+
+    def prior_squares(self) -> Floats:
+        """Each feature's d0 s0^2. A variance outlier takes its own mean square for s0^2, so that it
+        is scaled to the same length as other features, and does not swamp its set."""
+        if self.prior is None:
+            return np.zeros(self.size)
+        variance = self.prior.variance
+        if self.prior.is_outlier.any():
+            centred = self.centred()
+            mean_squares = np.vecdot(centred, centred) / (self.groups.dof + 1)
+            variance = np.where(self.prior.is_outlier, mean_squares, variance)
+        return self.prior.dof * variance
 
     def in_canonical_order(self) -> "Samples":
         """One set's features by their variance, so that random picks ignore the file's order."""

@@ -65,6 +65,8 @@ class Method:
     one_sample: bool = True
     # Whether it is defined for a term of any linear model, and not only for groups.
     any_design: bool = False
+    # Whether it uses a sandwich estimate of the noise, and so allows samples of unequal variance.
+    has_sandwich: Callable[[Options], bool] = never
     # A test that rests on each group's own covariance cannot have covariates projected out:
     # that mixes the groups.
     keeps_groups_apart: Callable[[Options], bool] = never

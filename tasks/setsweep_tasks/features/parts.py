@@ -3,14 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
 
 from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.features.enrichment import signed_z
 from setsweep_tasks.features.prior import ModeratedT
-from setsweep_tasks.nulls import combine
-
-_LEAST_LOG_P = -600.0
+from setsweep_tasks.nulls import combine, tails
 
 
 def joint_t(parts: Sequence[ModeratedT]) -> ModeratedT:
@@ -19,8 +16,7 @@ def joint_t(parts: Sequence[ModeratedT]) -> ModeratedT:
         return parts[0]
     dof = min(part.dof for part in parts)
     log_p = combine.over_parts([np.nan_to_num(part.log_p) for part in parts])
-    t = -special.stdtrit(dof, np.exp(np.maximum(log_p, _LEAST_LOG_P)) / 2)
-    return ModeratedT(np.where(np.isnan(parts[0].t), np.nan, t), dof)
+    return ModeratedT(np.where(np.isnan(parts[0].t), np.nan, tails.t_with_log_p(log_p, dof)), dof)
 
 
 def strongest(scores: Floats) -> Ints:

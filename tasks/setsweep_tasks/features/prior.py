@@ -31,6 +31,8 @@ _MOST_DOF_FROM_ONE = 10
 # the plain t-test holds.
 _TRUSTED_SHARE, _LEAST_DOF_TO_TRUST = 0.5, 3
 _DOF_FOR_FULL_TRUST = 4
+# The chance that data which follow the prior have any feature that is taken for an outlier.
+_OUTLIER_LEVEL = 1e-3
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(32)
 
 
@@ -53,7 +55,8 @@ def fit_prior(features: EffectSummaries, levels: Floats | None, *, robust: bool 
     A level must be independent of y_0 under the null.
 
     If `robust`, the moments are those of the values winsorised at 5% and 99.5%, in the data and in
-    the F distribution alike. Without that and `levels`, this is the prior of limma's `eBayes`.
+    the F distribution alike, and a feature far in that distribution's upper tail is an outlier
+    (compare Phipson and others, 2016). Without that and `levels`, this is limma's `eBayes`.
     """
     count, dof = len(features.variance), features.dof
     if count < _FEWEST_FEATURES:
@@ -76,7 +79,9 @@ def fit_prior(features: EffectSummaries, levels: Floats | None, *, robust: bool 
         return Prior(0.0, features.variance)
     if spread > moments(most)[1]:
         most = root_between(lambda guess: moments(guess)[1] - spread, least, most)
-    return Prior(float(np.exp(most)), np.exp(trend + rest.mean() - moments(most)[0]))
+    prior_dof, prior_variance = float(np.exp(most)), np.exp(trend + rest.mean() - moments(most)[0])
+    limit = special.fdtri(dof, prior_dof, 1 - _OUTLIER_LEVEL / count) if robust else np.inf
+    return Prior(prior_dof, np.where(features.variance > limit * prior_variance, 0, prior_variance))
 
 
 def share_for_sets(dof: int) -> float:
@@ -92,6 +97,8 @@ def moderated_t(features: EffectSummaries, prior: Prior, trust: float | None = N
 
     For unequal groups, let r be the features' mean ratio of Welch's variance to s^2, or 1 if that
     is more. Then s0^2 becomes r s0^2, and s^2 the larger of r s^2 and Welch's variance.
+
+    A variance outlier has k = 0. Its t is the one with that p-value on the others' d + k.
     """
     if trust is None:
         trust = _TRUSTED_SHARE if features.dof >= _LEAST_DOF_TO_TRUST else 0.0
@@ -99,7 +106,10 @@ def moderated_t(features: EffectSummaries, prior: Prior, trust: float | None = N
     own = np.maximum(guard * features.variance, features.welch_variance)
     trusted = Prior(trust * prior.dof, guard * prior.variance)
     t = features.contrast / np.sqrt(trusted.posterior(own, features.dof))
-    return ModeratedT(t, features.dof + trusted.dof)
+    dof, outliers = features.dof + trusted.dof, prior.is_outlier
+    log_p = tails.fisher(t[outliers] ** 2, 1, features.dof)
+    t[outliers] = np.copysign(tails.t_with_log_p(log_p, dof), t[outliers])
+    return ModeratedT(t, dof)
 
 
 def _log_f(dof: float, prior_dof: float) -> tuple[float, float]:

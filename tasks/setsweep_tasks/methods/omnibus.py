@@ -197,6 +197,7 @@ def _feature_cost(n: int, _options: Options) -> float:
     },
     moderates=always,
     any_design=True,
+    has_sandwich=lambda options: options["weights"] == "guarded",
     cost=_cost,
     feature_cost=_feature_cost,
 )
@@ -221,7 +222,8 @@ def omnibus(batch: Batch, *, weights: str) -> Scores:
     scale ignores the labels, so the dense parts keep their null. The sparse part is Simes' rule
     over the moderated t-tests, which count d0 in full from d = 4 residual degrees of freedom, and
     d / 4 of it below. A directional part, the t-test of the sum of the scaled features, takes the
-    neighbour part's place. The weights are 3 : 2 : 4 : 1. Relabelling keeps the prior fixed.
+    neighbour part's place. The weights are 3 : 2 : 4 : 1. Relabelling keeps the prior fixed. A
+    variance outlier is scaled with its own mean square as s0^2, and gets the ordinary t-test.
 
     **Assumptions.** Independent, roughly Gaussian samples with one covariance. With unequal
     groups, each part uses the larger of the pooled and the Welch estimate of its noise; a

@@ -1,9 +1,11 @@
 """`omnibus` when the features borrow variance from each other. Its docstring has the formula."""
 
+from typing import cast
+
 import numpy as np
 
 from setsweep_tasks.arrays import Floats, Ints
-from setsweep_tasks.design.samples import Groups, Samples
+from setsweep_tasks.design.samples import Groups, Prior, Samples
 from setsweep_tasks.engines.batch import Batch, Stack
 from setsweep_tasks.engines.kinds import LogPOfLabellings
 from setsweep_tasks.features.prior import share_for_sets
@@ -29,18 +31,32 @@ def scores(batch: Batch, is_guarded: bool) -> Scores:
     dofs = (dof + trust * (batch.prior_dof or 0.0), dof)
     problem = compiled.problem_of(batch, is_guarded, dofs[0], trust=trust)
     parts = compiled.parts(batch, problem, dofs, lambda rest: _parts(rest, is_guarded))
+    # The C kernel takes all features to have the same degrees of freedom.
+    if len(with_outliers := _sets_with_outliers(batch)):
+        for stack in batch.of_sets(batch.flat_sets.at(with_outliers)).stacks:
+            parts[with_outliers[stack.places], 2] = _sparse(_true_sums(stack), stack, is_guarded)
     log_p = _combined(parts, batch.flat_sets.sizes)
     return Scores(-log_p / np.log(10), log_p)
 
 
+def _sets_with_outliers(batch: Batch) -> Ints:
+    if not isinstance(batch.features, Samples):
+        return np.flatnonzero(batch.over_stacks(lambda stack: stack.whole(_is_outlier).sum(axis=1)))
+    is_outlier = batch.derived(_is_outlier)
+    return np.flatnonzero(batch.flat_sets.sums(is_outlier) if is_outlier.any() else [])
+
+
+def _is_outlier(samples: Samples) -> Floats:
+    return cast(Prior, samples.prior).is_outlier.astype(float)
+
+
 def _parts(batch: Batch, is_guarded: bool) -> Floats:
-    groups, prior_dof = batch.groups, batch.prior_dof or 0.0
+    groups = batch.groups
     parts, dense = np.empty((len(batch.sets), len(_SHARES))), DenseTails(batch, is_guarded)
     for stack in batch.stacks:
         dense.add(Axes(stack, Samples.moderated_directions, has_unit_rows=False))
-        sums = np.moveaxis(stack.whole(_feature_sums), -1, 0)
         total = sum(rows.sum(axis=1) for rows in stack.blocks(Samples.moderated_directions))
-        parts[stack.places, 2] = _sparse(sums, groups, prior_dof, is_guarded)
+        parts[stack.places, 2] = _sparse(_true_sums(stack), stack, is_guarded)
         parts[stack.places, 3] = _directional(
             true_sums(np.asarray(total), groups), groups, is_guarded
         )
@@ -50,7 +66,7 @@ def _parts(batch: Batch, is_guarded: bool) -> Floats:
 
 def relabelled(stack: Stack, is_guarded: bool) -> LogPOfLabellings:
     """For a stack of one set. The prior stays as the true labels gave it."""
-    groups, prior_dof = stack.batch.groups, stack.batch.prior_dof or 0.0
+    groups = stack.batch.groups
     (rows,) = stack.whole(Samples.moderated_directions)
     dense = relabelled_dense(
         Axes(stack, Samples.moderated_directions, has_unit_rows=False), is_guarded
@@ -58,29 +74,33 @@ def relabelled(stack: Stack, is_guarded: bool) -> LogPOfLabellings:
     each, total = (relabelled_sums(own, groups) for own in (rows, rows.sum(axis=0)[None]))
 
     def log_p(labels: Floats) -> Floats:
-        sparse = _sparse(each(labels), groups, prior_dof, is_guarded)
+        sparse = _sparse(each(labels), stack, is_guarded)
         directional = _directional(total(labels)[..., 0], groups, is_guarded)
         return _combined(np.column_stack([dense(labels), sparse, directional]), stack.size)
 
     return log_p
 
 
+def _true_sums(stack: Stack) -> Floats:
+    return np.moveaxis(stack.whole(_feature_sums), -1, 0)
+
+
 def _feature_sums(samples: Samples) -> Floats:
     return true_sums(samples.moderated_directions(), samples.groups).T
 
 
-def _sparse(sums: Floats, groups: Groups, prior_dof: float, is_guarded: bool) -> Floats:
+def _sparse(sums: Floats, stack: Stack, is_guarded: bool) -> Floats:
     """Simes' rule over the moderated t-tests. What a scaled feature lacks of 1 is its d0 s0^2."""
-    trust = share_for_sets(groups.dof)
-    noise, borrowed = pooled_noise(sums), trust * np.maximum(1 - sums[1], 0.0)
+    dof, borrows = stack.batch.groups.dof, 1 - stack.whole(_is_outlier)
+    trust = share_for_sets(dof)
+    noise, borrowed = pooled_noise(sums), trust * borrows * np.maximum(1 - sums[1], 0.0)
     if is_guarded:
         ratios = sums[2] / noise
         usual = np.maximum(ratios.mean(axis=-1, keepdims=True), 1.0)
         noise, borrowed = noise * np.maximum(ratios, usual), borrowed * usual
-    noise = noise + borrowed
-    return combine.simes_of_betas(
-        noise / (noise + sums[0]), (groups.dof + trust * prior_dof) / 2, 0.5
-    )
+    noise, prior_dof = noise + borrowed, trust * (stack.batch.prior_dof or 0.0)
+    unexplained = noise / (noise + sums[0])
+    return combine.simes_of_t_tests(unexplained, dof + borrows * prior_dof, dof + prior_dof)
 
 
 def _directional(sums: Floats, groups: Groups, is_guarded: bool) -> Floats:

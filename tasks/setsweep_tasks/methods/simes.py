@@ -37,9 +37,10 @@ def simes(moments: Moments, *, variance: str) -> Scores:
     groups = moments.groups
     if variance == "pooled" and (prior := moments.prior):
         trusted = replace(prior, dof=share_for_sets(groups.dof) * prior.dof)
-        noise = trusted.posterior(moments.variance, groups.dof) * (dof := groups.dof + trusted.dof)
+        dof = groups.dof + trusted.feature_dof
+        noise = trusted.posterior(moments.variance, groups.dof) * dof
         unexplained = noise / (noise + groups.information * moments.difference**2)
-        log_p = combine.simes_of_betas(unexplained, dof / 2, 0.5)
+        log_p = combine.simes_of_t_tests(unexplained, dof, groups.dof + trusted.dof)
     elif variance == "pooled":
         log_p = combine.simes_of_betas(1 / (1 + moments.t**2 / groups.dof), groups.dof / 2, 0.5)
     else:

@@ -36,6 +36,16 @@ def simes_of_betas(unexplained: Floats, a: float, b: float) -> Floats:
     return np.asarray(np.minimum(tails.beta_below(found[0], a, b) + found[1], 0.0))
 
 
+def simes_of_t_tests(unexplained: Floats, feature_dof: Floats, dof: float) -> Floats:
+    """The same for t-tests, given as d / (d + t^2). All but a few have d = `dof`."""
+    feature_dof = np.broadcast_to(feature_dof, unexplained.shape)
+    if (others := feature_dof != dof).any():
+        log_p = tails.beta_below(unexplained[others], feature_dof[others] / 2, 0.5)
+        unexplained = unexplained.copy()
+        unexplained[others] = dof / (dof + tails.t_with_log_p(log_p, dof) ** 2)
+    return simes_of_betas(unexplained, dof / 2, 0.5)
+
+
 def _decisive_statistics(
     unexplained: Floats, values: Floats, slopes: Floats
 ) -> tuple[Floats, Floats]:

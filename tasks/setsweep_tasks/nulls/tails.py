@@ -7,6 +7,7 @@ from scipy import special
 from setsweep_tasks.arrays import EPSILON, TINY, Floats
 
 _UNDERFLOW = 1e-280
+_LEAST_LOG_P = -600.0
 _SERIES_TERMS = 2000
 
 
@@ -43,6 +44,11 @@ def student(t: ArrayLike, df: float) -> Floats:
     """log P(T(df) > t)."""
     half = fisher(np.square(t), 1, df) - np.log(2)
     return np.asarray(np.where(np.asarray(t) > 0, half, np.log1p(-np.exp(half))))
+
+
+def t_with_log_p(log_p: Floats, df: float) -> Floats:
+    """The positive t that has this two-sided p-value."""
+    return np.asarray(-special.stdtrit(df, np.exp(np.maximum(log_p, _LEAST_LOG_P)) / 2))
 
 
 def chi_square(x: float, df: float) -> float:

@@ -63,8 +63,7 @@ def parts(
 
 
 def _directions(samples: Samples, library: CDLL, is_moderated: bool) -> Floats:
-    prior = samples.prior if is_moderated else None
-    borrowed = prior.dof * prior.variance if prior else None
+    borrowed = samples.prior_squares() if is_moderated else None
     return omnibus.directions(library, samples.values, bool(samples.groups.n2), borrowed)
 
 
