@@ -21,7 +21,9 @@ def planned(frame, **keys):
     """The contrasts and the notes, for a matrix whose columns follow the frame's rows."""
     ids, notes = numbered_ids(len(frame)), Notes()
     table = SampleTable("samples", ids, {name: list(map(str, frame[name])) for name in frame})
-    store = SimpleNamespace(samples=ids, grid=None, varying={}, location="data", levels=None)
+    store = SimpleNamespace(
+        samples=ids, grid=None, varying={}, location="data", levels=None, sum_by=[]
+    )
     return build_contrasts(table, store, load(Design, None, keys), None, notes), notes
 
 

@@ -11,24 +11,31 @@ from setsweep_tasks.arrays import Floats
 
 _ENOUGH_DOF = 10
 _NOTABLE_RATIO = 1.1
+_NEARLY_ALL = 0.85
 _FEWEST_FEATURES = 50
 
 
-def warn_of_composition(
+def warn_of_common_shift(
     contrast: Contrast, differences: Floats, store: Store, notes: Notes
 ) -> None:
-    """`differences` are those of the usable features, in log2."""
-    is_scaled_by_depth = store.depths is not None and store.library_sizes is None
-    is_of_two = len(contrast.groups) == 2 and (not contrast.wording or contrast.wording.side)
-    if not is_scaled_by_depth or not is_of_two or len(differences) < _FEWEST_FEATURES:
+    """`differences` are those of the usable features. A brain may well differ as a whole."""
+    if len(differences) < _FEWEST_FEATURES or contrast.is_of_mean or store.grid:
         return
     shift = float(np.median(differences))
-    if (ratio := 2 ** abs(shift)) >= _NOTABLE_RATIO:
+    is_scaled_by_depth = store.depths is not None and store.library_sizes is None
+    is_of_two = len(contrast.groups) == 2 and (not contrast.wording or contrast.wording.side)
+    if is_scaled_by_depth and is_of_two and (ratio := 2 ** abs(shift)) >= _NOTABLE_RATIO:
         higher = list(contrast.groups)[shift < 0]
         notes.warn(
             f"{contrast.name}: the groups differ in composition. The median gene has {ratio:.2f} "
             f"times the share of reads in {higher}, which --transform logcpm takes for a "
             "difference in every set. Use --transform counts."
+        )
+    elif (share := (differences * shift > 0).mean()) >= _NEARLY_ALL:
+        notes.warn(
+            f"{contrast.name}: {share:.0%} of the features move the same way, by a median of "
+            f"{shift:.2g}. If the samples were not normalised, that alone makes most sets differ: "
+            "normalise them first. Enrichment allows for a common shift."
         )
 
 

@@ -39,13 +39,42 @@ def check_estimable(term: Term, columns: Columns, matrix: ModelMatrix, notes: No
         raise InputError(
             f"{label(term)} cannot be estimated: it is confounded with "
             f"{listed([label(each) for each in clashing])}, so their effects cannot be told apart. "
-            f"{empty}Drop one of them from the design; a column of subjects goes in --subject."
+            f"{empty}A column of subjects goes in --subject. If you drop any other from the "
+            f"design, its effect will be reported as that of {label(term)}."
         )
     nuisance = basis_of(margins + others, columns)
     if (left := ((own - own @ nuisance.T @ nuisance) ** 2).sum() / len(own)) < _STRONGLY_CONFOUNDED:
         notes.warn(
             f"The other terms explain {1 - left:.0%} of {label(term)}, which leaves little power."
         )
+
+
+def require_margins(matrix: ModelMatrix) -> None:
+    """Without its lower-order terms, an interaction's meaning can depend on where each number has
+    its zero. Centring would then fit another model than the one that was typed."""
+    lacking = [t for t in matrix.terms if not all(matrix.is_centred(factor, t) for factor in t)]
+    if not lacking:
+        return
+    terms = [(), *matrix.terms]
+    fitted = basis_of(terms, {term: matrix.columns(term) for term in terms})
+    typed = basis_of(terms, {term: matrix.plain_columns(term) for term in terms})
+    is_as_typed = len(fitted) == len(typed) and not len(spanned(typed, fitted))
+    if not is_as_typed or any(_depends_on_baseline(term, matrix) for term in lacking):
+        raise InputError(
+            f"The design has {listed(list(map(label, lacking)))} without all lower-order terms, "
+            "so the fit would depend on a number's zero or a factor's first level. Write * in "
+            "place of :."
+        )
+
+
+def _depends_on_baseline(term: Term, matrix: ModelMatrix) -> bool:
+    """In x:z + x:f, R gives the first level of f no slope, as if x:z stood for x."""
+    earlier = matrix.terms[: matrix.terms.index(term)]
+    for margin in (set(term) - {factor} for factor in term if matrix.variables[factor].cells):
+        extras = [set(other) - margin for other in earlier if margin and margin <= set(other)]
+        if extras and all(any(not matrix.variables[f].cells for f in extra) for extra in extras):
+            return True
+    return False
 
 
 def note_redundant(columns: Columns, notes: Notes) -> None:

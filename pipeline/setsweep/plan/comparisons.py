@@ -15,7 +15,7 @@ from setsweep.plan.formula import Term
 from setsweep.plan.groups import group_contrast, pairs_of_groups
 from setsweep.plan.model import Question, model_contrast
 from setsweep.plan.questions import levels_of, model_terms, questions_of
-from setsweep.plan.repeats import warn_of_repeats
+from setsweep.plan.repeats import Ignored, warn_of_confounding, warn_of_repeats
 from setsweep.plan.sums import require_constant
 from setsweep.readers.samples.matching import match_samples, no_match
 from setsweep.readers.samples.table import BLANKS, SampleTable
@@ -67,7 +67,11 @@ def build_contrasts(
     unit = settings.subject or settings.pair
     units = table.column(unit, "--subject") if unit else table.ids or []
     factors = [f.column for term in terms for f in term if levels_of(f, table)]
-    warn_of_repeats(contrasts, table, factors, units, notes)
+    ignored = Ignored(table, [n for n in table.columns if n not in needed], units, store.sum_by)
+    warn_of_confounding(contrasts, ignored, notes)
+    # A column of subjects is not allowed for by a slope, nor by relabelling within its levels.
+    loose = [name for name in table.columns if name not in factors]
+    warn_of_repeats(contrasts, replace(ignored, columns=loose), notes)
     return contrasts
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from setsweep_tasks.arrays import Ints
 from setsweep_tasks.design.reduction import Reduction
 from setsweep_tasks.design.regression import Projection
 from setsweep_tasks.design.shuffles import Shuffles
@@ -17,6 +18,8 @@ class Sample:
 
 
 SampleGroups = dict[str, list[Sample]]
+# Where two levels of a factor are compared, the group that shows the samples of the rest.
+OTHER_LEVELS = "(other levels)"
 
 
 def split_by(samples: list[Sample], cells: list[str]) -> SampleGroups:
@@ -61,6 +64,8 @@ class Contrast:
     strata: tuple[int, ...] = ()
     level: str | None = None  # of --within
     wording: Wording | None = None
+    # False where subjects' estimates differ in variance by design.
+    has_one_variance: bool = True
 
     @property
     def samples(self) -> list[Sample]:
@@ -70,6 +75,12 @@ class Contrast:
     def reduction(self) -> Reduction:
         """Of its first part."""
         return self.parts[0].reduction
+
+    @property
+    def places_of_groups(self) -> list[Ints]:
+        """Each group's places among the columns that the reduction reads."""
+        places = {column: place for place, column in enumerate(self.reduction.used.tolist())}
+        return [np.array([places[s.column] for s in samples]) for samples in self.groups.values()]
 
     @property
     def width(self) -> int:

@@ -15,6 +15,7 @@ from setsweep_tasks.design.reduction import Reduction
 
 _FACTOR = ":factor"
 _STRONGLY_CONFOUNDED = 0.25
+_MOST = 0.7
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,10 @@ def read_covariates(table: SampleTable, names: Sequence[str], notes: Notes) -> l
         levels = set(cells) - BLANKS
         if numbers is None:
             notes.remark(f"The covariate {name} is categorical, with {len(levels)} levels.")
-        elif looks_like_levels(cells):
+        elif looks_like_levels(numbers):
             notes.warn(
-                f"The covariate {name} is taken as a number. If its {len(levels)} values are "
-                f"levels, use --covariate {name}{_FACTOR}."
+                f"The covariate {name} is taken as a number, and fitted as a slope. If its "
+                f"{len(levels)} values are levels, use --covariate {name}{_FACTOR}."
             )
         else:
             notes.remark(f"The covariate {name} is numeric.")
@@ -55,10 +56,14 @@ def read_covariates(table: SampleTable, names: Sequence[str], notes: Notes) -> l
     return covariates
 
 
-def looks_like_levels(cells: list[str]) -> bool:
-    """Whether numbers may only be the names of batches."""
-    levels = set(cells) - BLANKS
-    return 2 < len(levels) <= len(cells) / 3 and all(map(str.isdecimal, levels))
+def looks_like_levels(numbers: Floats) -> bool:
+    """Whether these are whole numbers that repeat, as the names of batches or of pairs do."""
+    levels, counts = np.unique(numbers[~np.isnan(numbers)], return_counts=True)
+    if len(levels) < 3 or (levels % 1).any():
+        return False
+    total = counts.sum()
+    are_small_repeats = np.ptp(levels) < total and counts[counts > 1].sum() >= _MOST * total
+    return bool(are_small_repeats or len(levels) <= total / 3)
 
 
 def numbers_in(name: str, table: SampleTable, as_levels: str) -> Floats | None:
@@ -105,7 +110,8 @@ def adjusted(
             others = ", with the covariates before it," if before > fixed else ""
             raise InputError(
                 f"The covariate {covariate.name!r}{others} is confounded with {contrast}: it "
-                "determines the groups, so their effects cannot be told apart. Drop it."
+                "determines the groups, so their effects cannot be told apart. Without it the "
+                f"run goes on, but any difference that it finds may be due to {covariate.name}."
             )
         if len(basis) == before:
             notes.remark(

@@ -14,9 +14,12 @@ _FUNCTIONS = {name: (name, 0) for name in ("factor", "log", "log2", "log10", "sq
 }
 _ALIASES = {"C": "factor", "as.factor": "factor", "ns": "spline", "cr": "spline"}
 _CALL = re.compile(
-    r"(?P<function>[\w.]+)\((?:`(?P<quoted>[^`]+)`|(?P<plain>[\w.]+))"
-    r"(?:, *(?:(?:df|degree) *= *)?(?P<degrees>\d{1,2}))?\)"
+    r"(?P<function>[\w.]+) *\( *(?:`(?P<quoted>[^`]+)`|(?P<plain>[\w.]+))"
+    r" *(?:, *(?:(?:df|degree) *= *)?(?P<degrees>\d{1,2}) *)?\)"
 )
+# A call of any function, or a column's name. The operator %in% is matched so as to be passed over.
+_VARIABLE = re.compile(r"%in%|[\w.]+ *\((?:`[^`]*`|[^()])*\)?|`[^`]*`|[^\W\d][\w.]*")
+_NESTED = re.compile(r"(v\d+|\([^()]*\)) *%in% *(v\d+(?: *: *v\d+)*)(?! *[:^\d])")
 _LONGEST, _MOST_PRODUCTS, _MOST_TERMS = 1000, 12, 64
 _GRAMMAR = (
     "A formula has columns, the operators + - : * / ( ) ^2 ^3, and the functions factor, log, "
@@ -45,37 +48,59 @@ def label(term: Term) -> str:
     return ":".join(map(str, term))
 
 
-def parse_formula(text: str, table: SampleTable, flag: str = "--design") -> list[Term]:
-    """The intercept is always there, and is no term."""
-    from formulaic import Formula
+@dataclass(frozen=True)
+class Formula:
+    terms: list[Term]
+    has_intercept: bool
+
+
+def parse_formula(text: str, table: SampleTable, flag: str = "--design") -> Formula:
+    """With R's meaning of each operator."""
+    import formulaic
     from formulaic.errors import FormulaicError
 
     def refusal(why: str) -> InputError:
         return InputError(f"{flag} {examples([text])} {why}")
 
-    formula = _quoted(text, table.columns) if len(text) <= _LONGEST else ""
-    bare = re.sub(r"`[^`]*`", "x", formula).replace("**", "^")
+    quoted = _quoted(text, table.columns) if len(text) <= _LONGEST else ""
+    bare = re.sub(r"`[^`]*`", "x", quoted).replace("**", "^")
     if "|" in bare:
         raise refusal("has a random effect. Drop it, and name that column with --subject.")
     if "~" in bare.lstrip()[1:]:
         raise refusal("has a left side. Start it with ~: each feature is the response.")
     powers = re.findall(r"\^ *(\w*)", bare)
-    if not formula or len(re.findall("[*:/%]", bare)) > _MOST_PRODUCTS or len(powers) > 1:
+    if not quoted or len(re.findall("[*:/]|%in%", bare)) > _MOST_PRODUCTS or len(powers) > 1:
         raise refusal("is empty or too long. Give only the terms that matter.")
     if powers not in ([], ["2"], ["3"]) or re.search(r"\w *\^", bare):
         raise refusal("has a power that it cannot take. For a curve, write poly(x, 2).")
+    symbolic, factors = _with_symbols(quoted, table, flag)
+    # formulaic reads b %in% a as a/b, where R reads a:b.
+    if "%in%" in (symbolic := _NESTED.sub(r"\2:\1", symbolic)):
+        raise refusal("has a %in% that could mean several things. Write b %in% a as a:b.")
+    if re.search(r"[^-+:*/^~()\sv\d]", symbolic):
+        raise refusal(f"is not a formula. {_GRAMMAR}")
     try:
-        parsed = [term.factors for term in Formula(formula) if str(term) != "1"]
-    except (FormulaicError, SyntaxError, ValueError, RecursionError, StopIteration) as error:
-        cause = re.split(r"\n|(?<=\.) ", str(error))[0][:100]
-        raise refusal(f"is not a formula: {cause} {_GRAMMAR}") from None
-    if len(parsed) > _MOST_TERMS:
+        parsed = [[each.expr for each in term.factors] for term in formulaic.Formula(symbolic)]
+        terms = [tuple(map(factors.__getitem__, term)) for term in parsed if term != ["1"]]
+    except (FormulaicError, SyntaxError, ValueError, TypeError, KeyError, RecursionError):
+        raise refusal(f"is not a formula. {_GRAMMAR}") from None
+    if len(terms) > _MOST_TERMS:
         raise refusal(f"has over {_MOST_TERMS} terms. Give only those that matter.")
-    terms = (
-        tuple(_factor(each.expr, each.eval_method.value, table, flag) for each in factors)
-        for factors in parsed
-    )
-    return distinct(tuple(dict.fromkeys(term)) for term in terms)
+    return Formula(distinct(terms), ["1"] in parsed)
+
+
+def _with_symbols(formula: str, table: SampleTable, flag: str) -> tuple[str, dict[str, Factor]]:
+    """With v0, v1, ... for its variables. So each is checked, even in a term that is removed, and
+    all spellings of one are the same to the parser."""
+    symbols: dict[Factor, str] = {}
+
+    def symbol(found: re.Match[str]) -> str:
+        if found[0] == "%in%":
+            return found[0]
+        name = symbols.setdefault(_factor(found[0], table, flag), f"v{len(symbols)}")
+        return f" {name} "
+
+    return _VARIABLE.sub(symbol, formula), {name: factor for factor, name in symbols.items()}
 
 
 def distinct(terms: Iterable[Term]) -> list[Term]:
@@ -93,9 +118,9 @@ def _quoted(text: str, columns: Iterable[str]) -> str:
     return pattern.sub(lambda found: f"`{found[0].strip('`')}`", text.strip())
 
 
-def _factor(expression: str, kind: str, table: SampleTable, flag: str) -> Factor:
-    if kind == "lookup":
-        return Factor(table.header(expression, flag))
+def _factor(expression: str, table: SampleTable, flag: str) -> Factor:
+    if expression.startswith("`") or "(" not in expression:
+        return Factor(table.header(expression.strip("`"), flag))
     call = _CALL.fullmatch(expression)
     name = _ALIASES.get(call["function"], call["function"]) if call else ""
     function, degrees = _FUNCTIONS.get(name, ("", 0))
@@ -108,7 +133,7 @@ def _factor(expression: str, kind: str, table: SampleTable, flag: str) -> Factor
 def find_term(typed: str, terms: Sequence[Term], table: SampleTable) -> Term:
     """In any order of its factors. `time` will do for spline(time), if that leaves no doubt."""
     column = table.find(typed)
-    wanted = [(Factor(column),)] if column else parse_formula(typed, table, "--term")
+    wanted = [(Factor(column),)] if column else parse_formula(typed, table, "--term").terms
     if len(wanted) != 1:
         raise InputError(
             f"--term {typed!r} is {len(wanted)} terms. Give each its own --term, and write an "

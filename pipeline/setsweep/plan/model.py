@@ -11,14 +11,14 @@ import numpy as np
 from setsweep.common.notes import Notes
 from setsweep.config.settings import Design
 from setsweep.errors import InputError, counted, examples
-from setsweep.plan.clashes import basis_of, check_estimable, note_redundant
-from setsweep.plan.contrasts import Contrast, Part, Sample, Wording, split_by
-from setsweep.plan.formula import Term, label
+from setsweep.plan.clashes import basis_of, check_estimable, note_redundant, require_margins
+from setsweep.plan.contrasts import OTHER_LEVELS, Contrast, Part, Sample, Wording, split_by
+from setsweep.plan.formula import Term, distinct, label
 from setsweep.plan.parts import Move, NamedDirection, directions_of
-from setsweep.plan.variables import ModelMatrix, note_kind, read_variable
+from setsweep.plan.variables import ModelMatrix, constant_value, note_kind, read_variable
 from setsweep.plan.wording import word_term
 from setsweep.readers.samples.table import SampleTable
-from setsweep_tasks.arrays import Floats
+from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.design.regression import Pooling, Projection
 from setsweep_tasks.design.subjects import Stratum, Subjects
 from setsweep_tasks.design.terms import spanned
@@ -81,7 +81,8 @@ def model_contrast(
     )
     _check_parts(parts, question, layout, settings, notes)
     wording = _wording(question, layout, notes)
-    return Contrast(question.name, _shown_groups(question, layout), parts, strata, wording=wording)
+    groups, is_even = _shown_groups(question, layout), stratum != "both"
+    return Contrast(question.name, groups, parts, strata, wording=wording, has_one_variance=is_even)
 
 
 def _lay_out(
@@ -94,21 +95,36 @@ def _lay_out(
         subjects = Subjects(np.array([len(own) for own in by_subject.values()]))
     if len(samples) < 2:
         raise InputError(f"{question.name} has {counted(len(samples), 'sample')}. Add more.")
-    rows, terms, variables = np.array([sample.row for sample in samples]), [], {}
+    rows = np.array([sample.row for sample in samples])
+    terms = _varying_terms(question, rows, table, notes)
+    factors = dict.fromkeys(factor for term in terms for factor in term)
+    variables = {f: read_variable(f, table, rows, settings.reference, notes) for f in factors}
+    if settings.design or settings.outcome:
+        for factor in factors if settings.design else question.term:
+            note_kind(variables[factor], factor in question.term, notes)
+    matrix = ModelMatrix(len(rows), terms, variables)
+    require_margins(matrix)
+    columns = {term: matrix.columns(term) for term in [(), *terms]}
+    if not question.term:
+        # The mean is tested at the samples' own mix of levels, and not at an even one.
+        columns |= {term: columns[term] - columns[term].mean(1, keepdims=True) for term in terms}
+    return _Layout(samples, matrix, columns, subjects)
+
+
+def _varying_terms(question: Question, rows: Ints, table: SampleTable, notes: Notes) -> list[Term]:
+    """Without the factors that are constant, as sex may be in one level of --within."""
+    spare = {f for term in question.terms for f in term if f not in question.term}
+    constants = {f: value for f in spare if (value := constant_value(f, table, rows)) is not None}
+    terms = []
     for term in question.terms:
-        # As in a level of --within, where one batch may be all that there is.
-        spare = [table.columns[factor.column] for factor in term if factor not in question.term]
-        if any(len({cells[row] for row in rows}) < 2 for cells in spare):
+        rest = tuple(factor for factor in term if factor not in constants)
+        if not rest or not all(constants.get(factor, 1) for factor in term):
             notes.remark(f"{label(term)} does not vary in {question.name}, and is left out of it.")
             continue
-        terms.append(term)
-        for factor in (factor for factor in term if factor not in variables):
-            variables[factor] = read_variable(factor, table, rows, settings.reference, notes)
-            if settings.design:
-                note_kind(variables[factor], table, factor in question.term, notes)
-    matrix = ModelMatrix(len(rows), terms, variables)
-    columns = {term: matrix.columns(term) for term in [(), *terms]}
-    return _Layout(samples, matrix, columns, subjects)
+        if rest != term:
+            notes.remark(f"In {question.name}, {label(term)} comes to {label(rest)}.")
+        terms.append(question.term if set(rest) == set(question.term) else rest)
+    return distinct(terms)
 
 
 def _informative(
@@ -245,4 +261,4 @@ def _shown_groups(question: Question, layout: _Layout) -> dict[str, list[Sample]
         return groups
     compared = {name: groups.pop(name) for name in map(variables[0].label, question.pair)}
     others = [sample for own in groups.values() for sample in own]
-    return compared | ({"(other levels)": others} if others else {})
+    return compared | ({OTHER_LEVELS: others} if others else {})

@@ -1,6 +1,6 @@
 """Everything that is known before any worker starts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,10 +12,12 @@ from setsweep.errors import InputError, counted, examples
 from setsweep.plan.comparisons import build_contrasts
 from setsweep.plan.contrasts import Contrast
 from setsweep.plan.matching import Matched, match_sets, rows_of
+from setsweep.plan.tests import require_fit
 from setsweep.readers.samples.table import SampleTable
 from setsweep.readers.sets.collection import Collection
 from setsweep.store.store import Store
 from setsweep_tasks.arrays import Floats, Ints
+from setsweep_tasks.choice import Choice
 from setsweep_tasks.sets import FlatSets
 
 
@@ -52,9 +54,10 @@ class Study:
         return {name: np.array(own) for name, own in numbers.items()}
 
 
-def plan_study(inputs: Inputs, design: Design, notes: Notes) -> Study:
+def plan_study(inputs: Inputs, design: Design, tests: Sequence[Choice], notes: Notes) -> Study:
     store = inputs.store
     contrasts = build_contrasts(inputs.table, store, design, inputs.within, notes)
+    require_fit(tests, contrasts)
     if store.grid and inputs.collections:
         raise InputError("The data are images, whose sets are the regions of --atlas. Drop --sets.")
     if store.grid:

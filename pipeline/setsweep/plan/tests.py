@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from setsweep.config.choices import choose_all
 from setsweep.config.settings import Design
 from setsweep.errors import InputError, listed
+from setsweep.plan.contrasts import Contrast
 from setsweep_tasks.choice import Choice
 from setsweep_tasks.registry import METHODS
 
@@ -38,3 +39,15 @@ def choose_tests(labels: Sequence[str], budget: int, settings: Design) -> list[C
                 "such as omnibus."
             )
     return choices
+
+
+def require_fit(choices: Sequence[Choice], contrasts: Sequence[Contrast]) -> None:
+    """Refuses a test that assumes one variance, where the design gives several."""
+    uneven = next((contrast for contrast in contrasts if not contrast.has_one_variance), None)
+    for choice in choices:
+        if uneven and not (choice.is_relabelled or choice.method.has_sandwich(choice.options)):
+            raise InputError(
+                f"{uneven.name} varies both within and between subjects, so their estimates differ "
+                f"in variance. {choice.label} assumes one variance, and its p-values would be too "
+                "small. Use omnibus, or add --null permutation."
+            )

@@ -98,13 +98,27 @@ def _as_counted(level: str) -> list[str | float]:
     return [float(piece) if place % 2 else piece for place, piece in enumerate(pieces)]
 
 
-def note_kind(variable: Variable, table: SampleTable, is_tested: bool, notes: Notes) -> None:
-    name, cells = variable.factor.column, table.columns[variable.factor.column]
-    if variable.cells:
+def constant_value(factor: Factor, table: SampleTable, rows: Ints) -> float | None:
+    """What a factor is in all these rows: 1 for a single level, and None if it varies."""
+    name = factor.column
+    numbers = None if factor.function == "factor" else numbers_in(name, table, f"factor({name})")
+    if numbers is None:
+        return 1.0 if len({table.columns[name][row] for row in rows}) < 2 else None
+    if np.ptp(numbers[rows]):
+        return None
+    with np.errstate(all="ignore"):
+        return float(_OF_NUMBERS.get(factor.function, np.asarray)(numbers[rows[:1]])[0])
+
+
+def note_kind(variable: Variable, is_tested: bool, notes: Notes) -> None:
+    name, numbers = variable.factor.column, variable.numbers
+    if numbers is None:
         notes.remark(f"{name} is categorical, with {len(variable.names)} levels.")
-    elif not variable.factor.function and looks_like_levels(cells):
-        say = notes.remark if is_tested else notes.warn
-        say(f"{name} is taken as a number. If its values are levels, use factor({name}).")
+    elif not variable.factor.function and looks_like_levels(numbers):
+        (notes.remark if is_tested else notes.warn)(
+            f"{name} is taken as a number, and fitted as a slope. If its values are levels, use "
+            f"factor({name}) in a design."
+        )
 
 
 def _of_numbers(factor: Factor, numbers: Floats) -> Variable:
@@ -159,6 +173,10 @@ class ModelMatrix:
 
     def columns(self, term: Term) -> Floats:
         return self._products([self.variables[f].coded(self.is_centred(f, term)) for f in term])
+
+    def plain_columns(self, term: Term) -> Floats:
+        """Products of indicators and of numbers as they are. A curve lacks its constant."""
+        return self._products([self.variables[f].coded(bool(f.degrees)) for f in term])
 
     def names(self, term: Term) -> list[str]:
         each = (map(own.label, own.names) for own in map(self.variables.__getitem__, term))

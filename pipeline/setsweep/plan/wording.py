@@ -82,9 +82,11 @@ def _up_in_parts(term: Term, matrix: ModelMatrix) -> str:
 
 def _beside_interactions(term: Term, matrix: ModelMatrix) -> str:
     wider = (other for other in matrix.terms if set(other) > set(term))
-    others = dict.fromkeys(factor for other in wider for factor in other if factor not in term)
-    levels = [str(factor) for factor in others if matrix.variables[factor].cells]
-    numbers = [str(factor) for factor in others if not matrix.variables[factor].cells]
-    return (f", averaged over the levels of {listed(levels)}" if levels else "") + (
-        f", at the mean of {listed(numbers)}" if numbers else ""
-    )
+    others = {f: matrix.is_centred(f, other) for other in wider for f in other if f not in term}
+    numbers = [factor for factor in others if not matrix.variables[factor].cells]
+    clauses = {
+        ", averaged over the levels of {}": [f for f in others if f not in numbers],
+        ", at the mean of {}": [f for f in numbers if others[f]],
+        ", at zero of {}": [f for f in numbers if not others[f]],
+    }
+    return "".join(text.format(listed(list(map(str, fs)))) for text, fs in clauses.items() if fs)

@@ -41,7 +41,7 @@ def run_sweep(
         progress.start("Reading")
 
         inputs = read_inputs(settings, objects, folder.place(settings.store), folder.work, notes)
-        study = plan_study(inputs, settings, notes)
+        study = plan_study(inputs, settings, tests, notes)
         with start_workers(
             study.store, settings, checkpoints, folder.work, progress, notes, client
         ) as workspace:

@@ -9,7 +9,7 @@ import numpy as np
 from setsweep.common.digests import digest
 from setsweep.config.settings import Design
 from setsweep.errors import counted, examples
-from setsweep.plan.advice import warn_of_composition, warn_of_few_samples
+from setsweep.plan.advice import warn_of_common_shift, warn_of_few_samples
 from setsweep.plan.contrasts import Contrast, Part
 from setsweep.plan.covariates import without
 from setsweep.plan.low_counts import ReadFilter, note_low_counts
@@ -22,7 +22,13 @@ from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.design.samples import Prior
 from setsweep_tasks.features.effects import EffectSummaries
 from setsweep_tasks.features.prior import ModeratedT, fit_prior, moderated_t
-from setsweep_tasks.features.statistics import CONSTANT, MISSING, FeatureStatistics, describe
+from setsweep_tasks.features.statistics import (
+    CONSTANT,
+    MISSING,
+    ONE_GROUP_ONLY,
+    FeatureStatistics,
+    describe,
+)
 from setsweep_tasks.sets import FlatSets
 
 
@@ -78,6 +84,13 @@ class _Described:
     data: list[ContrastData]
     features: list[FeatureStatistics]
     surrogates: int = 0
+
+
+@dataclass(frozen=True)
+class _Reading:
+    parts: list[ContrastData]
+    read_filter: ReadFilter | None
+    groups: list[Ints]
 
 
 def scan_contrasts(
@@ -136,7 +149,10 @@ def _describe(
         for number, each in enumerate(contrasts)
         if _has_samples(each)
     }
-    shared = (data, [ReadFilter.of(each, store) for each in contrasts])
+    shared = [
+        _Reading(parts, ReadFilter.of(each, store), each.places_of_groups)
+        for each, parts in zip(contrasts, data, strict=True)
+    ]
     found, described = workspace.gather(_describe_features, shared, jobs, axis=-1), []
     for contrast, parts, key in zip(contrasts, data, keys, strict=True):
         features = [FeatureStatistics.unusable(len(rows))]
@@ -148,16 +164,14 @@ def _describe(
     return described
 
 
-def _describe_features(
-    shared: tuple[Sequence[list[ContrastData]], Sequence[ReadFilter | None]],
-    item: tuple[int, range],
-) -> Floats:
+def _describe_features(readings: Sequence[_Reading], item: tuple[int, range]) -> Floats:
     """Parts by fields by features."""
-    parts, read_filter = shared[0][item[0]], shared[1][item[0]]
-    rows: Ints = np.arange(item[1].start, item[1].stop)
+    number, span = item
+    parts, read_filter = readings[number].parts, readings[number].read_filter
+    rows: Ints = np.arange(span.start, span.stop)
     values, reductions = parts[0].raw(rows), [part.reduction.narrowed() for part in parts]
     with np.errstate(all="ignore"):
-        described = describe(values, reductions, parts[0].null_at(rows))
+        described = describe(values, reductions, parts[0].null_at(rows), readings[number].groups)
         return np.where(read_filter.keeps(values), described, np.nan) if read_filter else described
 
 
@@ -208,7 +222,9 @@ def _note_features(features: FeatureStatistics, contrast: Contrast, workspace: W
     if not _has_samples(contrast):
         notes.warn(f"{contrast.name} was not tested: each group needs at least 2 samples.")
         return
-    missing, constant = (np.flatnonzero(features.status == kind) for kind in (MISSING, CONSTANT))
+    missing, constant, one_group = (
+        np.flatnonzero(features.status == kind) for kind in (MISSING, CONSTANT, ONE_GROUP_ONLY)
+    )
     samples, noun = contrast.samples, store.grid.unit if store.grid else "feature"
     note_low_counts(int(np.isnan(features.status).sum()), contrast, store, notes)
     if len(missing):
@@ -219,10 +235,16 @@ def _note_features(features: FeatureStatistics, contrast: Contrast, workspace: W
             f"{contrast.name}: dropped {counted(len(missing), noun)} with missing or infinite "
             f"values ({places})."
         )
+    if len(one_group):
+        notes.warn(
+            f"{contrast.name}: dropped {counted(len(one_group), noun)} measured in all samples of "
+            f"one group and in none of another ({examples(store.names(one_group[:21]), 20)}). They "
+            "may be the largest differences of all, and no set's result counts them."
+        )
     if len(constant):
         notes.warn(
             f"{contrast.name}: dropped {counted(len(constant), noun)} with no variance "
             f"{'beyond the design' if contrast.wording else 'within the groups'} "
             f"({examples(store.names(constant[:5]))})."
         )
-    warn_of_composition(contrast, features.difference[features.is_usable], store, notes)
+    warn_of_common_shift(contrast, features.difference[features.is_usable], store, notes)

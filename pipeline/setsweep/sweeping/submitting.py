@@ -78,7 +78,7 @@ def _plan(settings: Settings, cluster: Cluster) -> str:
     choices = choose_tests(settings.test, settings.budget, settings)
     with tempfile.TemporaryDirectory() as scratch:
         inputs = read_inputs(settings, {}, lambda _: f"{scratch}/store.zarr", Path(scratch), notes)
-        study = plan_study(inputs, settings, notes)
+        study = plan_study(inputs, settings, choices, notes)
         (height, width), batches, largest, count = study.store.shape, [], 0, 0
     for contrast in study.contrasts:
         is_kept = study.store.kept_in(contrast.level)

@@ -59,7 +59,7 @@ def run_audit(
         checkpoints = Checkpoints(folder.checkpoints, notes)
         progress.start("Reading")
         inputs = read_inputs(settings, {}, folder.place(settings.store), folder.work, notes)
-        study = plan_study(inputs, settings, notes)
+        study = plan_study(inputs, settings, tests, notes)
         with start_workers(
             study.store, settings, checkpoints, folder.work, progress, notes
         ) as workspace:

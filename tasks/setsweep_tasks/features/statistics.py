@@ -5,11 +5,12 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from setsweep_tasks.arrays import Bools, Floats
+from setsweep_tasks.arrays import Bools, Floats, Ints
 from setsweep_tasks.design.reduction import Reduction
 from setsweep_tasks.features.effects import Effects, EffectSummaries
 
-USABLE, MISSING, CONSTANT = range(3)
+# ONE_GROUP_ONLY is missing in all of one group, and in none of another.
+USABLE, MISSING, CONSTANT, ONE_GROUP_ONLY = range(4)
 
 
 @dataclass(frozen=True)
@@ -58,12 +59,17 @@ class FeatureStatistics:
         return everything
 
 
-def describe(raw: Floats, parts: Sequence[Reduction], null: float | Floats) -> Floats:
+def describe(
+    raw: Floats, parts: Sequence[Reduction], null: float | Floats, groups: Sequence[Ints]
+) -> Floats:
     """For rows of the matrix: parts by the fields of `FeatureStatistics` by features. A feature is
-    usable in all parts or in none."""
+    usable in all parts or in none. `groups` hold columns of `raw`."""
     each = np.array([_fields(raw, reduction, null) for reduction in parts])
     each[:, 0] = each[:, 0].max(axis=0)
     each[:, 1:, each[0, 0] != USABLE] = np.nan
+    missing = np.flatnonzero(each[0, 0] == MISSING)
+    seen = np.array([np.isfinite(raw[np.ix_(missing, group)]).mean(axis=1) for group in groups])
+    each[:, 0, missing[np.ptp(seen, axis=0) == 1]] = ONE_GROUP_ONLY
     return each
 
 
