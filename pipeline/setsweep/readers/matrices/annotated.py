@@ -4,8 +4,11 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from setsweep.errors import InputError, optional_module, suggestion
 from setsweep.readers.matrices.arrays import (
@@ -18,14 +21,17 @@ from setsweep.readers.matrices.arrays import (
     slicer,
 )
 from setsweep.readers.matrices.compressed import compressed_blocks
-from setsweep.readers.matrices.matrix import BLOCK_CELLS, Matrix, Request
-from setsweep.readers.matrices.parts import Band, Parts
+from setsweep.readers.matrices.feature_types import GENES, genes_among
+from setsweep.readers.matrices.matrix import BLOCK_CELLS, Block, Matrix, Request
+from setsweep.readers.matrices.parts import Band, Parts, Tile
 from setsweep.readers.matrices.zarr_chunks import check_anndata_chunks
 from setsweep.readers.samples.table import SampleTable
 from setsweep.readers.text.decoding import require_file
 from setsweep.readers.text.ids import texts
+from setsweep_tasks.arrays import Bools
 
 _RAW = "raw"
+_TYPE_COLUMNS = ("feature_types", "feature_type", "modality")
 
 
 class _Turned:
@@ -74,16 +80,25 @@ class Annotated:
             matrix = from_slices(source, samples, features, slices, request, samples_in_rows=True)
         columns = {str(name): texts(self.obs[name]) for name in self.obs.columns}
         table = SampleTable(f"obs of {source}", samples, columns)
-        labels = label_columns(self.var, request.id_column)
-        return replace(matrix, table=table, id_name=self._id_name, labels=labels)
+        is_gene = self._genes(request)
+        labels = label_columns(self.var[is_gene], request.id_column)
+        blocks = matrix.blocks if is_gene.all() else _blocks_of_genes(matrix.blocks, is_gene)
+        return replace(matrix, blocks=blocks, table=table, id_name=self._id_name, labels=labels)
 
     def parts(self, request: Request) -> Parts:
         if not all(self.values.shape):
             raise InputError(f"{self.source} has the shape {tuple(self.values.shape)}: no values.")
         columns = {str(name): self.obs[name] for name in self.obs.columns}
         ids = texts(self.obs.index.tolist())
-        labels = label_columns(self.var, request.id_column)
-        return Parts(self.source, ids, self._bands(), columns, True, self._id_name, labels)
+        is_gene = self._genes(request)
+        labels = label_columns(self.var[is_gene], request.id_column)
+        bands = self._bands() if is_gene.all() else _bands_of_genes(self._bands(), is_gene)
+        return Parts(self.source, ids, bands, columns, True, self._id_name, labels)
+
+    def _genes(self, request: Request) -> Bools:
+        column = next((name for name in _TYPE_COLUMNS if name in self.var.columns), None)
+        types = texts(self.var[column]) if column else [GENES] * len(self.var)
+        return genes_among(types, self.source, request.notes)
 
     def _bands(self) -> Iterator[Band]:
         features = texts(self.var.index)
@@ -95,6 +110,23 @@ class Annotated:
         else:
             blocks = row_blocks(self.values, self.source, BLOCK_CELLS)
             yield features, ((start, as_floats(block, self.source)) for start, block in blocks)
+
+
+def _blocks_of_genes(blocks: Iterator[Block], is_gene: Bools) -> Iterator[Block]:
+    for ids, rows in blocks:
+        kept, is_gene = np.split(is_gene, [len(ids)])
+        if kept.any():
+            yield list(compress(ids, kept)), rows[kept]
+
+
+def _bands_of_genes(bands: Iterator[Band], is_gene: Bools) -> Iterator[Band]:
+    def narrowed(tiles: Iterator[Tile], kept: Bools) -> Iterator[Tile]:
+        return ((start, tile[:, kept]) for start, tile in tiles)
+
+    for ids, tiles in bands:
+        kept, is_gene = np.split(is_gene, [len(ids)])
+        if kept.any():
+            yield list(compress(ids, kept)), narrowed(tiles, kept)
 
 
 def open_anndata(data: Any, request: Request) -> Annotated:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from setsweep.errors import InputError, examples
 from setsweep.readers.matrices import measures
 from setsweep.readers.matrices.matrix import Block, Matrix, Request, select_samples
+from setsweep.readers.matrices.result_tables import refuse_results
 from setsweep.readers.matrices.spill import turned
 from setsweep.readers.matrices.values import read_values
 from setsweep.readers.samples.matching import NoSampleError, find_samples, no_match
@@ -22,13 +23,30 @@ _ANNOTATIONS |= {"entrez", "entrezid", "entrez_id", "entrez_gene_id"}
 
 
 def read_table(rows: Rows, request: Request) -> Matrix:
-    names, body = tables.split_header(rows, tables.find_header(rows, set(request.wanted or ())))
+    names, body = tables.split_header(rows, _find_header(rows, request.wanted or []))
     if body.head and not any(map(str.strip, body.head[0][1][1:])) and not names[0]:
         body = body.after(1)  # pandas puts the name of the index on a line of its own
     elif len(body.head) > 1 and _names_units(body.head[0][1], request):
         request.notes.remark(f"{rows.path.name}, line {body.head[0][0]}, is a second header.")
         body = body.after(1)
     return read_body(names, body, request)
+
+
+def _find_header(rows: Rows, wanted: list[str]) -> int:
+    """The first row with a sample's id, unless that is a row of values: where the samples are
+    numbered, any count may equal an id."""
+    first, named = tables.find_header(rows), tables.find_header(rows, set(wanted))
+
+    def holds_values(place: int) -> bool:
+        return sum(is_number(cell.strip()) for cell in rows.head[place][1][1:]) > 1
+
+    def matches(place: int) -> int:
+        return len(set(find_samples(tables.trimmed(rows.head[place][1])[1:], wanted).values()))
+
+    if named <= first or not holds_values(named):
+        return named
+    is_first_of_values = not any(map(holds_values, range(first, named)))
+    return named if is_first_of_values and matches(first) < matches(named) == len(wanted) else first
 
 
 def _names_units(cells: list[str], request: Request) -> bool:
@@ -59,8 +77,11 @@ def read_body(names: list[str], body: Rows, request: Request, annotations: int =
             )
     else:
         places = [place for place in range(len(names)) if not key <= place < start]
-        across = len(find_samples([samples[place] for place in places], wanted))
+        found = find_samples([samples[place] for place in places], wanted)
         down = len(find_samples(_column(body, key), wanted))
+        # A row of counts may hold the numbers of some samples by chance.
+        is_partial = len(set(found.values())) < min(len(places), len(wanted))
+        across = 0 if is_partial and _lacks_header(names, key, body) else len(found)
         if not across and not down and (own := measures.of_only_measure(names, source, request)):
             samples = own
         elif not across or (down > across and across < len(places) / 2):
@@ -164,6 +185,7 @@ def _read_turned(
             "Its first line holds numbers, so the header is missing: add one with the samples' "
             "ids, or give the folder of all samples' files."
         ) * _lacks_header(names, key, body)
+        refuse_results(source, names)
         sides = [headings[place] for place in places], seen or _column(body, key)
         return no_match(source, wanted, *sides, advice=advice)
 

@@ -10,18 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from setsweep.errors import InputError, counted, examples
+from setsweep.errors import InputError, examples
 from setsweep.readers.matrices.arrays import DAMAGE, damaged
+from setsweep.readers.matrices.feature_types import GENES, genes_among
 from setsweep.readers.matrices.matrix import BLOCK_CELLS, Block, Matrix, Request, select_samples
 from setsweep.readers.matrices.parts import Parts, Tile
 from setsweep.readers.text.decoding import check_expansion, lines
+from setsweep.readers.text.ids import are_named_with_semicolons
 from setsweep_tasks.arrays import Bools
 
 _MATRIX = re.compile(r"(.*)\.mtx(\.gz)?")
 _BANNER = re.compile(
-    rb"%%MatrixMarket\s+matrix\s+(coordinate|array)\s+(?:integer|real|double)\s+general", re.I
+    rb"%%MatrixMarket\s+matrix\s+(coordinate|array)\s+"
+    rb"(?:(?:unsigned-)?integer|real|double)\s+general",
+    re.I,
 )
-_GENES = "Gene Expression"
 _BARCODE = re.compile(r"[ACGT]{8}")
 _FEWEST_CELLS = 100
 _LONGEST_COMMENT, _MOST_COMMENTS = 2**16, 10_000
@@ -131,19 +134,11 @@ def open_market(path: Path, request: Request) -> Market:
         raise InputError("Matrix Market has no layers, so --layer does not apply. Drop it.")
     matrix, *lists = market_files(path, request.feature_ids, request.sample_ids)
     features, barcodes = (_records(file, request) for file in lists)
-    kinds = [cells[2] if len(cells) > 2 else _GENES for cells in features]
-    # Cell Ranger's third column says what a feature is; that of others may be a gene's biotype.
-    is_typed = _GENES in kinds or any(kind.endswith(" Capture") for kind in kinds)
-    is_gene = np.array([kind == _GENES or not is_typed for kind in kinds], bool)
-    if not is_gene.any():
-        raise InputError(f"{lists[0]} lists no feature of the type {_GENES!r}. Check the file.")
-    if not barcodes:
-        raise InputError(f"{lists[1]} is empty. Check that this is the right file.")
-    if others := [kind for kind, own in zip(kinds, is_gene, strict=True) if not own]:
-        request.notes.remark(
-            f"Left out {counted(len(others), 'feature')} other than genes: "
-            f"{examples(dict.fromkeys(others))}."
-        )
+    for file, records in zip(lists, (features, barcodes), strict=True):
+        if not records:
+            raise InputError(f"{file} is empty. Check that this is the right file.")
+    types = [cells[2] if len(cells) > 2 else GENES for cells in features]
+    is_gene = genes_among(types, lists[0], request.notes)
     genes = [cells for cells, own in zip(features, is_gene, strict=True) if own]
     columns = {"symbol": [own[:2][-1] for own in genes], "gene_id": [own[0] for own in genes]}
     if request.has_chip:
@@ -152,9 +147,14 @@ def open_market(path: Path, request: Request) -> Market:
 
 
 def _records(path: Path, request: Request) -> list[list[str]]:
-    texts = (line.strip() for _, line in lines(path, request.text))
-    rows = (re.split("\t" if "\t" in text else "[,;]", text) for text in texts)
-    return [[cell.strip().strip('"') for cell in cells] for cells in rows if any(cells)]
+    """A comma or a semicolon divides cells only if it does so in every line: PIP1;1 is one gene."""
+    texts = [line.strip() for _, line in lines(path, request.text) if line.strip(' \t,;"')]
+    is_tabbed = any("\t" in text for text in texts)
+    marks = (mark for mark in ",;" if all(mark in text for text in texts))
+    delimiter = "\t" if is_tabbed else next(marks, "\t")
+    if delimiter == ";" and are_named_with_semicolons(texts):
+        delimiter = "\t"
+    return [[cell.strip().strip('"') for cell in text.split(delimiter)] for text in texts]
 
 
 class _Unpacked(gzip.GzipFile):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted, examples
+from setsweep.readers.matrices.result_tables import refuse_results
 from setsweep.readers.samples.matching import find_samples, match_samples, no_match
 from setsweep.readers.samples.table import SampleTable
 from setsweep.readers.text.decoding import TextOptions
@@ -63,6 +64,7 @@ def select_samples(
     else:
         chosen = match_samples(names, request.wanted, are_files)
         if not chosen:
+            refuse_results(source, names)
             raise no_match(source, request.wanted, names)
         renamed = [f"{names[i]} as {name}" for i, name in chosen.items() if names[i] != name]
         if renamed:
@@ -73,6 +75,7 @@ def select_samples(
                 f"Left out of {Path(source).name}, as not in the sample table: "
                 f"{counted(len(others), 'id')} ({examples(others)})."
             )
+    refuse_results(source, chosen.values())
     repeated = [name for name, count in Counter(chosen.values()).items() if count > 1]
     if repeated:
         raise InputError(f"{source} has several samples named {examples(repeated)}. Rename them.")
@@ -87,5 +90,6 @@ def has_samples_in_rows(
         return False
     across, down = len(find_samples(columns, wanted)), len(find_samples(rows, wanted))
     if not across and not down:
+        refuse_results(source, columns)
         raise no_match(source, wanted, columns, rows)
     return down > across

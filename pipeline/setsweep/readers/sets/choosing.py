@@ -37,9 +37,10 @@ def _at(marks: str, around: str = " ") -> Splitter:
 
 
 # From the least cutting to the most: ids may hold commas, slashes and spaces. Python's lists
-# are written with quotes and brackets.
+# are written with quotes and brackets. The last is for ids that hold semicolons.
 _MEMBER_LISTS = [
-    _at(marks, " '\"[]") for marks in (r"[;|]|///", r"[;|,]|///", r"[;|,/]", r"[;|,/\s]")
+    _at(marks, " '\"[]")
+    for marks in (r"[;|]|///", r"[;|,]|///", r"[;|,/]", r"[;|,/\s]", r"[|,/\s]")
 ]
 _NAME_LISTS = (_at(r"[;|]|///"), _at(r"[;|]|///|,(?! )"))
 _ACCESSION_LISTS = _at(r"[;|,/\s]")

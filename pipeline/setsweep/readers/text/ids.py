@@ -1,13 +1,23 @@
 """Ids and labels, which are always text."""
 
+import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
 
 _SPACES = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u2060")
+
+
+_FAMILY_MEMBER = re.compile(r"[A-Za-z][\w.-]*;\d{1,2}[a-zA-Z]?")
+
+
+def are_named_with_semicolons(names: Iterable[str]) -> bool:
+    """Whether a semicolon is part of these names, as in the plant genes PIP1;1 and PIP1;2."""
+    marked = [name.strip(' "') for name in names if ";" in name]
+    return 2 * sum(map(bool, map(_FAMILY_MEMBER.fullmatch, marked))) > len(marked)
 
 
 def plain_spaces(text: str) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 
 from setsweep.common.notes import Notes
 from setsweep.errors import counted, examples
+from setsweep.readers.text.ids import are_named_with_semicolons
 from setsweep_tasks.arrays import Ints
 
 # Changes many ids at once, one on each line, which is far quicker than one by one.
@@ -98,7 +99,9 @@ def with_parts(ids: Sequence[str]) -> dict[int, list[str]]:
     marks = ";|,/(" + "_: " * ("ENS" in every)
     if not any(mark in every for mark in marks):
         return {}
-    marked = (place for place, name in enumerate(ids) if not name.isalnum())
+    marked = [place for place, name in enumerate(ids) if not name.isalnum()]
+    if ";" in every and are_named_with_semicolons(ids):
+        marked = [place for place in marked if not are_named_with_semicolons([ids[place]])]
     split = ((place, parts_of(ids[place])) for place in marked if _HAS_PARTS.search(ids[place]))
     return {place: parts for place, parts in split if parts != [ids[place]]}
 

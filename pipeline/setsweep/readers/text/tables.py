@@ -10,7 +10,7 @@ from pathlib import Path
 
 from setsweep.errors import InputError
 from setsweep.readers.text.decoding import LONGEST_LINE, TextOptions, lines, suffix
-from setsweep.readers.text.ids import plain_spaces
+from setsweep.readers.text.ids import are_named_with_semicolons, plain_spaces
 from setsweep.readers.text.workbooks import workbook_rows
 
 Line = tuple[int, str]
@@ -147,6 +147,12 @@ def _sniff(sample: list[str]) -> str:
         return "\t"
 
     def agreement(delimiter: str) -> float:
+        if (
+            delimiter == ";"
+            and are_named_with_semicolons(plain)
+            and not all(";" in line for line in plain)
+        ):
+            return -1
         try:
             widths = [
                 len(trimmed(cells)) for _, cells in _split(Path(), enumerate(plain), delimiter)
