@@ -17,9 +17,9 @@ from setsweep.readers.matrices.formats import ids_along, matrix_files, read_matr
 from setsweep.readers.matrices.matrix import Request
 from setsweep.store.from_matrix import write_matrix, write_sums
 from setsweep.store.image_sources import image_sources
+from setsweep.store.placing import writing
 from setsweep.store.sources import Sources, text_options
 from setsweep.store.store import FORMAT, Store, header_at
-from setsweep.store.writing import writing
 from setsweep_tasks import __version__
 
 _FOR_MATRICES = (
@@ -36,7 +36,7 @@ _FOR_IMAGES = ("atlas", "labels", "mask")
 _FILES = ("chip", "feature_ids", "sample_ids", "labels", "mask")
 # Raise this whenever the same files come to be read differently, so that no run reuses a store
 # that was made the old way.
-_READER_REVISION = 4
+_READER_REVISION = 5
 
 
 def obtain_store(

@@ -1,6 +1,8 @@
 """Reading a store. docs/formats.md describes the format."""
 
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -24,14 +26,31 @@ KEY = "setsweep"
 _UNREADABLE = (KeyError, TypeError, ValueError, RuntimeError)
 
 
+@contextmanager
+def reaching(location: str) -> Iterator[None]:
+    """Each service's library has errors of its own, for credentials, buckets and the network."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        if not is_url(location):
+            raise
+        raise InputError(
+            f"{location} cannot be reached: {str(error).rstrip('.')}. Check that its bucket "
+            "exists, and your credentials."
+        ) from None
+
+
 def header_at(location: str) -> dict[str, Any] | None:
     """The store's own attributes, whole or not; None if it is not a setsweep store."""
     if not is_url(location) and not (Path(location) / "zarr.json").is_file():
         return None
-    try:
-        header = zarr.open(location, mode="r").attrs.get(KEY)
-    except (OSError, ImportError, *_UNREADABLE):
-        return None
+    with reaching(location):
+        try:
+            header = zarr.open(location, mode="r").attrs.get(KEY)
+        except (OSError, ImportError, *_UNREADABLE):
+            return None
     return dict(header) if isinstance(header, dict) else None
 
 

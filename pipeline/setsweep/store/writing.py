@@ -1,39 +1,22 @@
 """Writing a store, so that a half-written one is never taken for whole."""
 
-import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import zarr
 
-from setsweep.common.locations import is_url
 from setsweep.common.notes import Notes
-from setsweep.errors import InputError
 from setsweep.readers.samples.table import SampleTable
 from setsweep.store.checksums import ADDED_ARRAYS, checksum, fingerprint_of
-from setsweep.store.store import FORMAT, KEY, header_at
+from setsweep.store.store import FORMAT, KEY
 from setsweep_tasks import __version__
 from setsweep_tasks.arrays import Floats
 
 _CHUNK_CELLS = 2**17
 _CHUNKS_AT_ONCE = 8
-_OWN_NAMES = {
-    "zarr.json",
-    "values",
-    "checksums",
-    "samples",
-    "features",
-    "annotations",
-    "voxels",
-    "members",
-    *ADDED_ARRAYS,
-}
 
 
 class Writer:
@@ -107,40 +90,3 @@ def _regrouped(blocks: Iterable[Floats], height: int) -> Iterator[Floats]:
             waiting = [rows[whole:]]
     if sum(map(len, waiting)):
         yield np.concatenate(waiting)
-
-
-def _check_replaceable(location: str) -> None:
-    import fsspec
-
-    try:
-        system, path = fsspec.core.url_to_fs(location)
-        names = (
-            {Path(name).name for name in system.ls(path, detail=False)}
-            if system.exists(path)
-            else set()
-        )
-    except (ImportError, ValueError) as error:
-        raise InputError(f"{location} cannot be reached: {error}") from None
-    if names and (header_at(location) is None or names - _OWN_NAMES):
-        raise InputError(
-            f"{location} exists and holds files that setsweep did not write. Choose another place."
-        )
-
-
-@contextmanager
-def writing(location: str) -> Iterator[Writer]:
-    """On a file system the store is built aside, and an earlier one stays until it is whole."""
-    _check_replaceable(location)
-    if is_url(location):
-        yield Writer(location)
-        return
-    target = Path(location)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    aside = Path(tempfile.mkdtemp(prefix=f"{target.name}.partial-", dir=target.parent))
-    try:
-        yield Writer(str(aside / "new"))
-        if target.exists():
-            target.rename(aside / "old")
-        (aside / "new").rename(target)
-    finally:
-        shutil.rmtree(aside, ignore_errors=True)
