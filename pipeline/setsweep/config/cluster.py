@@ -50,8 +50,10 @@ class Cluster(Table):
         None, description="the network interface of the scheduler and workers, such as ib0"
     )
     directives: Annotated[Texts, AfterValidator(_single_lines)] = Field(
-        (), description="further directives for every job, such as `--qos=long`"
+        (),
+        description="for every job, such as `--qos=long`; each replaces setsweep's own of its kind",
     )
+    omit_directives: Texts = Field((), description="setsweep's own to leave out, such as `--mem`")
     prologue: Texts = Field((), description="shell lines that every job runs first, as written")
     tls: bool = Field(True, description="encrypt and authenticate with temporary credentials")
     driver_memory: Amount = Field("4GB", description="memory of the job that `submit` starts")

@@ -10,6 +10,7 @@ from dask.system import CPU_COUNT
 from setsweep.common.progress import Progress
 from setsweep.config.fields import byte_count
 from setsweep.config.settings import Execution
+from setsweep.execution.batch.directives import as_directed
 from setsweep.execution.memory import memory_limit
 from setsweep.execution.runner import Runner
 from setsweep.plan.batches import Capacity
@@ -18,7 +19,8 @@ from setsweep.plan.batches import Capacity
 def planned_capacity(settings: Execution) -> Capacity:
     """What the settings promise, before any worker is there to ask."""
     if cluster := settings.cluster:
-        return Capacity(cluster.jobs * cluster.cores, byte_count(cluster.memory) / cluster.cores)
+        memory = byte_count(as_directed(cluster).memory) / cluster.cores
+        return Capacity(cluster.jobs * cluster.cores, memory)
     slots = settings.threads or settings.workers or CPU_COUNT
     memory = byte_count(settings.memory) if settings.memory else memory_limit() / slots
     return Capacity(slots, memory)

@@ -25,5 +25,5 @@ def kernel_complaint(driver_kernel: str) -> str:
         return ""
     return (
         f"has the kernel {kernel_in_use()}, and the driver has {driver_kernel}. Use one "
-        "installation for both, or install setsweep again with a C compiler on each"
+        "installation for both, or install setsweep again with a working C compiler on each"
     )

@@ -112,3 +112,67 @@ def test_a_dry_run_warns_of_a_set_that_may_outlast_the_workers(study):
     flags = ["submit", "study.toml", "--dry-run", *study.flags()]
     assert "raise walltime" not in succeeds(*flags).out
     assert "raise walltime" in succeeds(*flags, "--test", "sh:subsets=1e10").out
+
+
+@pytest.mark.parametrize(
+    ("kind", "directive", "gone", "then"),
+    [
+        ("slurm", "--mem-per-cpu=3G", "--mem=", "--memory-limit 3.00GiB"),
+        ("slurm", "--mem 2048", "--mem=", "--memory-limit 1.00GiB"),
+        ("slurm", "--time=20", "-t ", "--lifetime 1020s"),
+        ("slurm", "--qos=long --time 1-02:00", "-t ", "--lifetime 79560s"),
+        ("slurm", "-t10:00", "-t ", "--lifetime 510s"),
+        ("slurm", "--partition=short", "-p ", "--lifetime 3060s"),
+        ("slurm", "--output=mine.log", "-o ", "--mem=4G"),
+        ("pbs", "-l walltime=00:20:00", "walltime=01", "--lifetime 1020s"),
+        ("pbs", "-l nodes=1:ppn=2,mem=6gb", "select", "--memory-limit 3.00GiB"),
+        ("sge", "-l h_rt=1200", "h_rt=01", "--lifetime 1020s"),
+        ("sge", "-l h_vmem=3G", "h_vmem=1", "--memory-limit 3.00GiB"),
+        ("lsf", "-W 20", "-W 1:00", "--lifetime 1020s"),
+        ("lsf", '-R "span[ptile=2] rusage[mem=9]"', "hosts=1", "-n 2"),
+    ],
+)
+def test_a_users_directive_replaces_ours(kind, directive, gone, then):
+    slots = ["-pe smp 2"] * (kind == "sge")
+    plain = Cluster(kind=kind, cores=2, queue="long", directives=slots)
+    cluster = plain.model_copy(update={"directives": (*slots, directive)})
+
+    def headers(of):
+        both = scripts.worker_script(of, Path("logs")), scripts.driver_script(of, Path("logs"), [])
+        return "\n".join(line for script in both for line in script.splitlines() if "#" in line)
+
+    assert gone in headers(plain)
+    assert gone not in headers(cluster).replace(directive, "")
+    assert headers(cluster).count(directive) == 2
+    assert then in scripts.worker_script(cluster, Path("logs"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "gone"),
+    [
+        ("slurm", "--mem", "--mem"),
+        ("slurm", "--time", "-t "),
+        ("sge", "h_vmem", "h_vmem"),
+        ("lsf", "-M", "-M "),
+    ],
+)
+def test_any_of_ours_can_be_left_out(kind, name, gone):
+    kept, omitted = (
+        scripts.driver_script(
+            Cluster(kind=kind, omit_directives=names), Path("logs"), []
+        ).splitlines()
+        for names in ([], [name])
+    )
+    assert omitted == [line for line in kept if gone not in line] != kept
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ('omit_directives = "--memory"', "no such directive"),
+        ('directives = "-t soon"', "cannot read"),
+    ],
+)
+def test_a_directive_that_is_not_understood_is_refused(study, line, said):
+    Path("study.toml").write_text(f'[cluster]\nkind = "slurm"\n{line}')
+    assert said in refusal("submit", "study.toml", "--dry-run", *study.flags())

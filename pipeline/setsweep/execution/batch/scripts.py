@@ -10,7 +10,8 @@ from typing import Any
 from setsweep.common.progress import amount
 from setsweep.config.cluster import Cluster, seconds_of
 from setsweep.config.fields import byte_count
-from setsweep.errors import InputError, counted, optional_module
+from setsweep.errors import InputError, counted, examples, optional_module
+from setsweep.execution.batch.directives import as_directed, subjects_of
 from setsweep.execution.environment import ENVIRONMENT, LOOPBACK
 from setsweep.plan.batches import BASE_MEMORY
 
@@ -50,8 +51,7 @@ def _resources(
         "walltime": walltime,
         "queue": cluster.queue,
         "account" if cluster.kind in ("slurm", "pbs") else "project": cluster.account,
-        "job_extra_directives": [line.format(logs, name) for line in _DIRECTIVES[cluster.kind]]
-        + list(cluster.directives),
+        "job_extra_directives": [line.format(logs, name) for line in _DIRECTIVES[cluster.kind]],
         "job_script_prologue": list(cluster.prologue),
     }
     if cluster.kind == "sge":
@@ -59,11 +59,37 @@ def _resources(
     if cluster.kind == "lsf":
         hours, minutes = divmod(math.ceil(seconds_of(walltime) / 60), 60)
         options |= {"walltime": f"{hours}:{minutes:02}", "use_stdin": True}
-    return options
+    return options | _with_directives(cluster, options)
+
+
+def _with_directives(cluster: Cluster, options: dict[str, Any]) -> dict[str, list[str]]:
+    """The user's directives, in place of any of ours that set the same thing."""
+    kind, job = cluster.kind, cluster_class(cluster).job_cls("", name="any", **options)
+    ours = {line.partition(" ")[2]: line for line in job.job_header.splitlines()}
+    known = {subject for directive in ours for subject in subjects_of(directive, kind)}
+    for omitted in (
+        text for text in cluster.omit_directives if not subjects_of(text, kind) & known
+    ):
+        raise InputError(
+            f"cluster.omit_directives has {omitted!r}, but setsweep writes no such directive. It "
+            f"writes {examples(sorted(known), 12)}."
+        )
+    theirs = {
+        s
+        for text in (*cluster.directives, *cluster.omit_directives)
+        for s in subjects_of(text, kind)
+    }
+    replaced = [directive for directive in ours if subjects_of(directive, kind) & theirs]
+    extra = [line for line in options["job_extra_directives"] if line not in replaced]
+    return {
+        "job_directives_skip": [*job.job_directives_skip, *(ours[each] for each in replaced)],
+        "job_extra_directives": [*extra, *cluster.directives],
+    }
 
 
 def check_resources(cluster: Cluster) -> None:
     """Refuse jobs that would wait in the queue only to be of no use."""
+    cluster = as_directed(cluster)
     each = byte_count(cluster.memory) / cluster.cores
     if each <= BASE_MEMORY:
         raise InputError(
@@ -88,11 +114,12 @@ def _asks_for_slots(directive: str) -> bool:
 
 
 def lifetime_of(cluster: Cluster) -> int:
-    return int(_LIFETIME_SHARE * seconds_of(cluster.walltime))
+    return int(_LIFETIME_SHARE * seconds_of(as_directed(cluster).walltime))
 
 
 def worker_options(cluster: Cluster, logs: Path) -> dict[str, Any]:
     check_resources(cluster)
+    cluster = as_directed(cluster)
     stagger = int(_STAGGER_SHARE * seconds_of(cluster.walltime))
     extra = ["--lifetime", f"{lifetime_of(cluster)}s", "--lifetime-stagger", f"{stagger}s"]
     return _resources(
