@@ -15,15 +15,17 @@ class KernelHook(BuildHookInterface):
         is_editable = version == "editable"
         folder = building["SOURCES"] if is_editable else Path(self._scratch.name)
         try:
-            libraries = building["build"](folder)
-        except (building["BuildError"], OSError) as reason:
-            self.app.display_warning(f"{building['NOT_BUILT']}: {reason}")
+            files, failures = building["build"](folder)
+        except OSError as reason:
+            self.app.display_warning(f"The C kernel was not built: {reason}")
             return
+        if failures:
+            self.app.display_warning(building["describe"](failures))
         if not is_editable:
-            build_data.update(pure_python=False, infer_tag=True)
-            for library in libraries:
-                place = f"setsweep_tasks/kernels/c/{library.name}"
-                build_data["force_include"][str(library)] = place
+            if any(file.suffix == ".so" for file in files):
+                build_data.update(pure_python=False, infer_tag=True)
+            for file in files:
+                build_data["force_include"][str(file)] = f"setsweep_tasks/kernels/c/{file.name}"
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         self._scratch.cleanup()

@@ -1,6 +1,7 @@
 """Imports run one way: a room may use only those listed before it."""
 
 import ast
+import tomllib
 
 import pytest
 
@@ -82,3 +83,12 @@ def test_tasks_know_only_arrays():
     used = {name.partition(".")[0] for file in root.rglob("*.py") for name in imports(file, root)}
     assert "numpy" in used
     assert not used & NOT_IN_TASKS
+
+
+def test_a_library_whose_private_names_are_used_has_an_upper_bound():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needed = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    bounded = {line.partition(">")[0] for line in needed if "<" in line}
+    assert {"numba", "dask-jobqueue"} <= bounded
+    sources = [*(ROOT / "pipeline").rglob("*.py"), *(ROOT / "tasks").rglob("*.py")]
+    assert not [file for file in sources if "statsmodels.stats" in file.read_text("utf-8")]

@@ -22,7 +22,7 @@ for path in glob.glob("sub-*"):
 print(time.perf_counter() - began)
 """
 SWEEP = """
-import time, statsmodels.stats.multitest
+import time
 from setsweep import sweep
 began = time.perf_counter()
 sweep("study.zarr", one_sample=True, test="{}")

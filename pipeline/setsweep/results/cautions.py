@@ -9,7 +9,7 @@ from setsweep.errors import counted, examples
 from setsweep.results.correction import NAMES, Rule, lone_level
 from setsweep.results.findings import Findings
 from setsweep_tasks.choice import Choice
-from setsweep_tasks.kernels.loading import kernel_in_use
+from setsweep_tasks.kernels.loading import kernel_in_use, why_slower
 from setsweep_tasks.outcome import AT_FLOOR
 
 
@@ -60,10 +60,10 @@ def warn_of_tests(
                 f"{choice.label} {choice.method.caveat}: some of its discoveries may be false. "
                 "Check with `setsweep audit`, or use --null permutation."
             )
-    if any(c.name.startswith("omnibus") for c in choices) and kernel_in_use() == "NumPy":
+    if any(c.name.startswith("omnibus") for c in choices) and (reason := why_slower()):
+        how_much = "several times" if kernel_in_use() == "NumPy" else "somewhat"
         notes.remark(
-            "setsweep was installed without a C compiler, so omnibus is several times slower than "
-            "it could be. The results are the same."
+            f"omnibus is {how_much} slower than it could be, with the same results, since {reason}."
         )
     sizes = [each.contrast.reduction.groups.sizes for each in findings]
     if any(c.name == "omnibus" for c in choices) and any(max(s) > 2 * min(s) for s in sizes):

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from setsweep.results.multitest import multitest
 from setsweep_tasks.arrays import TINY, Bools, Floats, Ints
 
 if TYPE_CHECKING:
@@ -17,7 +16,6 @@ NAMES = {
     "bh": "Benjamini-Hochberg",
     "holm": "Holm",
 }
-_METHODS = {"by": "fdr_by", "bonferroni": "bonferroni", "bh": "fdr_bh", "holm": "holm"}
 
 
 @dataclass(frozen=True)
@@ -56,10 +54,22 @@ def p_values(log_p: Floats) -> Floats:
 
 
 def correct(p: Floats, correction: str, alpha: float) -> tuple[Bools, Floats]:
-    """Decisions and adjusted p-values for one family. It must hold tested sets only: a NaN would
-    spread to all the others."""
-    with np.errstate(divide="ignore"):
-        decided, adjusted, *_ = multitest().multipletests(p, alpha, _METHODS[correction])
+    """Decisions and adjusted p-values for one family, as statsmodels' `multipletests` gives them.
+    The family must hold tested sets only: a NaN would spread to the others."""
+    count, order = len(p), np.argsort(p)
+    ascending, ranks = p[order], np.arange(1, len(p) + 1)
+    if correction == "bonferroni":
+        return p <= alpha / max(count, 1), np.minimum(p * count, 1.0)
+    if correction == "holm":
+        remaining = ranks[::-1]
+        passes = np.logical_and.accumulate(ascending <= alpha / remaining)
+        raised = np.maximum.accumulate(ascending * remaining)
+    else:
+        shares = ranks / max(count, 1) / (np.sum(1 / ranks) if correction == "by" else 1.0)
+        passes = np.logical_or.accumulate((ascending <= shares * alpha)[::-1])[::-1]
+        raised = np.minimum.accumulate((ascending / shares)[::-1])[::-1]
+    decided, adjusted = np.empty(count, bool), np.empty(count)
+    decided[order], adjusted[order] = passes, np.minimum(raised, 1.0)
     return decided, adjusted
 
 

@@ -17,7 +17,7 @@ from setsweep_tasks import __version__
 from setsweep_tasks.choice import Choice
 from setsweep_tasks.kernels.loading import kernel_in_use
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "numba", "dask", "zarr")
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "dask", "zarr")
 
 
 def build_record(

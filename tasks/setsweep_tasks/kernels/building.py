@@ -4,6 +4,7 @@ Installing runs this file before any dependency is there, so it uses the standar
 """
 
 import hashlib
+import json
 import os
 import platform
 import shlex
@@ -14,7 +15,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 SOURCES = Path(__file__).with_name("c")
-NOT_BUILT = "The C kernel was not built, so omnibus will use NumPy and be slower"
 # Each needs more of the processor than the one before.
 VARIANTS = {
     "plain": [],
@@ -39,27 +39,43 @@ def library_name(variant: str, digest: str) -> str:
     return f"omnibus-{digest}-{platform.machine()}-{variant}.so"
 
 
-def build(folder: Path) -> list[Path]:
-    """Make the libraries that the folder lacks, and remove those of other sources."""
-    if os.name != "posix":
-        raise BuildError("it is written for Linux and macOS")
+def failure_file(folder: Path) -> Path:
+    """pip hides what an install prints, so the reasons are kept beside the libraries."""
+    return folder / f"omnibus-{platform.machine()}-failures.json"
+
+
+def build(folder: Path) -> tuple[list[Path], dict[str, str]]:
+    """Make the libraries that the folder lacks, and remove those of other sources. Gives the
+    files to install, and for each variant that failed the reason."""
     digest = source_digest()
     is_x86 = platform.machine().lower() in ("x86_64", "amd64")
     wanted = {name: folder / library_name(name, digest) for name in VARIANTS}
     wanted = wanted if is_x86 else {"plain": wanted["plain"]}
-    lacking = {name: path for name, path in wanted.items() if not path.exists()}
+    lacking = [name for name, path in wanted.items() if not path.exists()]
+    failures = {}
     # A library appears whole or not at all.
     with tempfile.TemporaryDirectory(dir=folder) as scratch, ThreadPoolExecutor() as pool:
-        made = list(pool.map(lambda name: _compile(name, Path(scratch, name)), lacking))
-        for file, path in zip(made, lacking.values(), strict=True):
-            file.replace(path)
-    for file in folder.glob(library_name("*", "*")):
+        jobs = {name: pool.submit(_compile, name, Path(scratch, name)) for name in lacking}
+        for name, job in jobs.items():
+            try:
+                job.result().replace(wanted[name])
+            except BuildError as reason:
+                failures[name] = str(reason)
+    for file in [*folder.glob(library_name("*", "*")), failure_file(folder)]:
         if file not in wanted.values():
-            file.unlink()
-    return list(wanted.values())
+            file.unlink(missing_ok=True)
+    if failures:
+        failure_file(folder).write_text(json.dumps(failures), "utf-8")
+    return [file for file in (*wanted.values(), failure_file(folder)) if file.exists()], failures
+
+
+def describe(failures: dict[str, str]) -> str:
+    return "\n".join(f"The {name} C kernel was not built: {why}" for name, why in failures.items())
 
 
 def _compile(variant: str, out: Path) -> Path:
+    if os.name != "posix":
+        raise BuildError("it is written for Linux and macOS")
     compiler = shlex.split(os.environ.get("CC") or "cc")
     sources = map(str, sorted(SOURCES.glob("*.c")))
     command = [*compiler, *_FLAGS, *VARIANTS[variant], *sources, "-lm", "-o", str(out)]
@@ -68,12 +84,9 @@ def _compile(variant: str, out: Path) -> Path:
     except OSError as error:
         raise BuildError(f"there is no C compiler `{compiler[0]}`; CC names another") from error
     if done.returncode:
-        raise BuildError(f"`{compiler[0]}` failed: {done.stderr.strip()}")
+        raise BuildError(f"`{compiler[0]}` failed: {done.stderr.strip()[:500] or done.returncode}")
     return out
 
 
 if __name__ == "__main__":
-    try:
-        build(SOURCES)
-    except BuildError as reason:
-        sys.exit(f"{NOT_BUILT}: {reason}")
+    sys.exit(describe(build(SOURCES)[1]) or 0)

@@ -1,7 +1,10 @@
-/* The library is built once for each kind of processor. The plainest build says which will run. */
+/* The library is built once for each kind of processor. Any build says which will run. */
 #include "vectors.h"
 
 /* A place in building.VARIANTS. */
+#if defined(__x86_64__)
+__attribute__((target("no-avx"))) /* so that it runs on processors that the rest does not */
+#endif
 EXPORTED int best_variant(void) {
 #if defined(__x86_64__)
     __builtin_cpu_init();
