@@ -9,7 +9,7 @@ from support.needs import ROOT
 
 LAYERS = {
     "tasks/setsweep_tasks": [
-        "__init__ arrays",
+        "__init__ arrays streams",
         "sets spreading",
         "outcome kernels counts",
         "nulls design",
@@ -26,6 +26,7 @@ LAYERS = {
         "readers examples",
         "config",
         "store",
+        "design",
         "plan",
         "execution results",
         "report",

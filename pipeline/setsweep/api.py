@@ -18,7 +18,7 @@ from setsweep.errors import InputError, SweepWarning
 from setsweep.readers.images.volumes import is_image
 from setsweep.readers.samples.table import SampleTable
 from setsweep.readers.text.ids import texts
-from setsweep.report.words import direction
+from setsweep.report.words import meaning_of_up
 from setsweep.sweeping.run import run_sweep
 
 
@@ -75,7 +75,7 @@ def sweep(data: Any, groups: Any = None, sets: Any = None, **settings: Any) -> p
         warnings.warn(text, SweepWarning, stacklevel=2)
     run.table.attrs = {
         "skipped": _Shared(run.skipped.to_dict("records")),
-        "directions": {each["name"]: direction(each) for each in run.record["contrasts"]},
+        "directions": {each["name"]: meaning_of_up(each) for each in run.record["contrasts"]},
         "remarks": run.record["remarks"],
     }
     return run.table

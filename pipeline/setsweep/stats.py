@@ -107,7 +107,7 @@ def _samples(x: ArrayLike, y: ArrayLike | None, difference: ArrayLike) -> Sample
             f"difference has {len(shift)} values. Give one, or one for each of {size} features."
         )
     values = np.concatenate(groups).T
-    return Reduction(Groups(*map(len, groups)), np.arange(values.shape[1])).apply(values, shift)
+    return Reduction(Groups(*map(len, groups))).apply(values, shift)
 
 
 def _function(method: Method) -> Callable[..., Result]:
@@ -149,12 +149,12 @@ def _function(method: Method) -> Callable[..., Result]:
         )
 
     signature = inspect.signature(test)
-    own = [
+    keywords = [
         inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=o.default)
         for key, o in method.options.items()
     ]
     test.__dict__["__signature__"] = signature.replace(
-        parameters=[*list(signature.parameters.values())[:-1], *own]
+        parameters=[*list(signature.parameters.values())[:-1], *keywords]
     )
     test.__name__ = test.__qualname__ = method.name.replace("-", "_")
     described = "".join(

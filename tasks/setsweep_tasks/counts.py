@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from setsweep_tasks.arrays import Bools, Floats, Ints
+from setsweep_tasks.arrays import Bools, Floats
 
 DETECTED_READS, DETECTED_SAMPLES = 10, 2
 LEAST_MEAN_READS = 5
@@ -17,23 +17,14 @@ _PRIOR_COUNT = 0.5
 _RATIO_TRIM, _LEVEL_TRIM = 0.3, 0.05
 
 
-def normalise(counts: Floats) -> tuple[Floats, Ints]:
-    """The values that `--transform counts` tests in a contrast of all columns, and their rows."""
-    depths = counts.sum(axis=0)
-    rows = np.flatnonzero(is_detected(counts))
-    measured = counts[rows[is_measured(counts[rows], depths)]]
-    sizes = depths * tmm_factors(lambda: measured.T, depths)
-    rows = rows[is_measured(counts[rows], sizes)]
-    return log_cpm(counts[rows], sizes), rows
-
-
 def is_detected(counts: Floats) -> Bools:
-    """Lenient, since two samples may be a whole group."""
+    """(features,) The filter of a store. It is lenient, since two samples may be a whole group."""
     return np.asarray((counts >= DETECTED_READS).sum(axis=1) >= DETECTED_SAMPLES)
 
 
 def is_measured(counts: Floats, sizes: Floats) -> Bools:
-    """Whether a feature's pooled rate gives enough reads at the harmonic mean of the sizes.
+    """The filter of a contrast: whether a feature's pooled rate gives enough reads at the harmonic
+    mean of the library sizes (samples,).
 
     Under about 3 expected reads a log count is too high, so shallow samples would seem to differ.
     They decide the harmonic mean. A row's total says nothing of how it is shared among samples.
@@ -49,9 +40,10 @@ def log_cpm(counts: Floats, sizes: Floats) -> Floats:
     return np.asarray(np.log2((counts + _PRIOR_COUNT) / (sizes + 1) * 1e6))
 
 
-def counts_of(logs: Floats, sizes: Floats) -> Floats:
-    """The inverse of `log_cpm`."""
-    return np.asarray(np.exp2(logs) * (sizes + 1) / 1e6 - _PRIOR_COUNT)
+def is_measured_in_logs(logs: Floats, sizes: Floats) -> Bools:
+    """`is_measured` for values from `log_cpm`. Missing values pass, to be reported as such."""
+    counts = np.exp2(logs) * (sizes + 1) / 1e6 - _PRIOR_COUNT
+    return np.asarray(is_measured(counts, sizes) | np.isnan(counts).any(axis=1))
 
 
 def tmm_factors(samples: Callable[[], Iterable[Floats]], depths: Floats) -> Floats:
@@ -62,11 +54,11 @@ def tmm_factors(samples: Callable[[], Iterable[Floats]], depths: Floats) -> Floa
     if not len(next(iter(samples()))):
         return np.ones(len(depths))
     place = _reference(samples(), depths)
-    reference = next(own for number, own in enumerate(samples()) if number == place)
+    reference = next(sample for number, sample in enumerate(samples()) if number == place)
     logs = np.array(
         [
-            _trimmed_log_ratio(own, depth, reference, depths[place])
-            for own, depth in zip(samples(), depths, strict=True)
+            _trimmed_log_ratio(sample, depth, reference, depths[place])
+            for sample, depth in zip(samples(), depths, strict=True)
         ]
     )
     return np.asarray(np.exp2(logs - logs.mean()))
@@ -81,12 +73,12 @@ def _reference(samples: Iterable[Floats], depths: Floats) -> int:
     return int(np.abs(shares - shares.mean()).argmin())
 
 
-def _trimmed_log_ratio(own: Floats, depth: float, other: Floats, other_depth: float) -> float:
-    in_both = (own > 0) & (other > 0)
-    own, other = own[in_both], other[in_both]
-    share, other_share = own / depth, other / other_depth
+def _trimmed_log_ratio(reads: Floats, depth: float, other: Floats, other_depth: float) -> float:
+    in_both = (reads > 0) & (other > 0)
+    reads, other = reads[in_both], other[in_both]
+    share, other_share = reads / depth, other / other_depth
     ratios, levels = np.log2(share / other_share), np.log2(share) + np.log2(other_share)
-    variances = (1 - share) / own + (1 - other_share) / other
+    variances = (1 - share) / reads + (1 - other_share) / other
     kept = _is_central(ratios, _RATIO_TRIM) & _is_central(levels, _LEVEL_TRIM) & (variances > 0)
     return float(np.average(ratios[kept], weights=1 / variances[kept])) if kept.any() else 0.0
 

@@ -52,7 +52,10 @@ class Outcomes:
             np.array([outcome.log_p for outcome in found], float),
             np.array([outcome.note for outcome in found], object),
             np.array([outcome.status == "failed" for outcome in found], bool),
-            {n: np.array([own.columns.get(n, np.nan) for own in found], float) for n in names},
+            {
+                n: np.array([outcome.columns.get(n, np.nan) for outcome in found], float)
+                for n in names
+            },
         )
 
     @classmethod

@@ -28,9 +28,9 @@ def main():
             "Rscript", PEERS / "sva.R", LEUKEMIA, f"{out}/sva.tsv"
         ).out.split()[-2:]
         with scanned_leukemia() as (_, _, (scanned,), workspace):
-            given = (scanned.parts[0].data, scanned.parts[0].features.is_usable)
-            own_count = len(estimate_surrogates(*given, "auto", workspace))
-            seconds, ours = timed(lambda: estimate_surrogates(*given, 2, workspace))
+            given = [(scanned.directions[0].data, scanned.directions[0].features.is_usable)]
+            own_count = len(estimate_surrogates(given, "auto", workspace)[0])
+            seconds, (ours,) = timed(lambda: estimate_surrogates(given, 2, workspace))
         ids = [sample.id for group in scanned.contrast.groups.values() for sample in group]
         theirs = pd.read_csv(f"{out}/sva.tsv", sep="\t", index_col=0).loc[ids, ["sv.1", "sv.2"]]
         decisions = []

@@ -116,7 +116,7 @@ def seconds_of_tests(*variants, runs=3, **keys):
             own = settings.model_copy(update=variant)
             tests, runner = choose_tests(own.test, own.budget, own), Runner(planned_capacity(own))
             there = replace(workspace, runner=runner)
-            return timed(lambda: run_tests(scanned, study.members, tests, there))[0]
+            return timed(lambda: run_tests(scanned, replace(study, tests=tests), there))[0]
 
         for tests in {tuple(variant.get("test", settings.test)) for variant in variants}:
             once({"test": tests})
@@ -130,16 +130,10 @@ def scanned_leukemia(**keys):
     with tempfile.TemporaryDirectory() as scratch, one_blas_thread():
         settings, notes = load(Settings, str(CONFIG), keys | {"out": scratch}), Notes()
         inputs = read_inputs(settings, {}, lambda _: f"{scratch}/s.zarr", Path(scratch), notes)
-        study, checkpoints = plan_study(inputs, settings, notes), Checkpoints(None, notes)
-        with start_workers(
-            study.store, settings, checkpoints, Path(scratch), Progress(), notes
-        ) as workspace:
-            yield (
-                settings,
-                study,
-                scan_contrasts(study, settings, settings.seed, workspace),
-                workspace,
-            )
+        tests = choose_tests(settings.test, settings.budget, settings)
+        study, checkpoints = plan_study(inputs, settings, tests, notes), Checkpoints(None, notes)
+        with start_workers(study, checkpoints, Path(scratch), Progress()) as workspace:
+            yield settings, study, scan_contrasts(study, workspace), workspace
 
 
 def has_r(package):

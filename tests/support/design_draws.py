@@ -9,15 +9,14 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from setsweep_tasks import counts
 from setsweep_tasks.features.bounds import differing_at_least, least_ranks
 from setsweep_tasks.features.effects import Effects
 from setsweep_tasks.features.enrichment import enrichment_of
-from setsweep_tasks.features.parts import joint_enrichment, joint_t
+from setsweep_tasks.features.joint import joint_enrichment, joint_t
 from setsweep_tasks.features.prior import fit_prior, moderated_t
 from setsweep_tasks.features.scores import score_sets
 from setsweep_tasks.sets import FlatSets
-from support import draws
+from support import counts, draws
 from support.models import planned, set_p
 
 CORRELATION = 0.9
@@ -121,11 +120,13 @@ def other_answers(draw, sets):
     """The sets' p-values of enrichment, and their bounds."""
     values, table, keys = draw
     (contrast,), each, enriched = planned(table, **keys)[0], [], []
-    for part in contrast.parts:
-        effects = Effects.of(part.reduction.apply(values))
-        prior = fit_prior(effects.summaries, part.reduction.levels(values))
+    for direction in contrast.directions:
+        effects = Effects.of(direction.reduction.apply(values[:, contrast.columns]))
+        prior = fit_prior(
+            effects.summaries, direction.reduction.averages(values[:, contrast.columns])
+        )
         each.append(moderated_t(effects.summaries, prior))
-        if part.is_shown:
+        if direction.is_shown:
             blocks = [np.arange(len(values))]
             scores = score_sets([effects].__getitem__, blocks, effects.summaries, prior, sets)
             found = enrichment_of(scores, len(sets.union()))

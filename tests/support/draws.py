@@ -17,7 +17,6 @@ from scipy import sparse
 
 from setsweep.config.choices import choose
 from setsweep.results import correction
-from setsweep_tasks import counts
 from setsweep_tasks.design.reduction import Reduction
 from setsweep_tasks.design.samples import Groups, Samples
 from setsweep_tasks.design.shuffles import Shuffles
@@ -25,6 +24,7 @@ from setsweep_tasks.engines.batch import Batch
 from setsweep_tasks.features import bounds, enrichment, prior, scores
 from setsweep_tasks.features.effects import Effects
 from setsweep_tasks.sets import FlatSets
+from support import counts
 from support.needs import LEUKEMIA, shared
 
 ALPHA, SMALLEST_SET = 0.05, 5
@@ -96,12 +96,12 @@ class Draw:
         values, rows = self.raw, np.arange(len(self.raw))
         if self.study.is_counts:
             values, rows = counts.normalise(self.raw)
-        reduction = Reduction(self.groups, np.arange(self.groups.n))
+        reduction = Reduction(self.groups)
         if self.covariate is not None:
-            reduction = reduction.without(self.covariate[None])
+            reduction = reduction.adjusted_for(self.covariate[None])
         samples = reduction.apply(values)
         kept = samples.varies()
-        levels = reduction.levels(values[kept]) if self.groups.n2 else None
+        levels = reduction.averages(values[kept]) if self.groups.n2 else None
         return rows[kept], Samples(samples.values[kept], samples.groups), levels
 
     @property

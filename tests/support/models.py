@@ -9,7 +9,7 @@ from setsweep.common.notes import Notes
 from setsweep.config.choices import choose_all
 from setsweep.config.loading import load
 from setsweep.config.settings import Design
-from setsweep.plan.comparisons import build_contrasts
+from setsweep.design.building import build_contrasts
 from setsweep.readers.samples.table import SampleTable, numbered_ids
 from setsweep_tasks.engines.batch import Batch
 from setsweep_tasks.features.effects import Effects
@@ -29,15 +29,22 @@ def planned(frame, **keys):
 
 def batches(values, contrast, sets, is_moderated=False):
     found = []
-    for part in contrast.parts:
-        samples = part.reduction.apply(values)
+    for direction in contrast.directions:
+        samples = direction.reduction.apply(values[:, contrast.columns])
         if is_moderated:
-            prior = fit_prior(Effects.of(samples).summaries, part.reduction.levels(values))
+            prior = fit_prior(
+                Effects.of(samples).summaries,
+                direction.reduction.averages(values[:, contrast.columns]),
+            )
             samples = replace(samples, prior=prior)
-        found.append(Batch(samples, FlatSets.of(sets), contrast.shuffles(0, part)))
+        found.append(Batch(samples, FlatSets.of(sets), contrast.shuffles(0, direction)))
     return found
 
 
 def set_p(values, contrast, sets, test="omnibus", is_moderated=False, budget=0):
     (choice,) = choose_all([test], budget)
     return np.exp(choice.run(*batches(values, contrast, sets, is_moderated)).log_p)
+
+
+def reduced(values, contrast, direction=None):
+    return (direction or contrast).reduction.apply(values[:, contrast.columns])

@@ -58,8 +58,8 @@ def print_simulation(table: pd.DataFrame, scores: pd.DataFrame, settings: Simula
         varying = [factor for factor in FACTORS if rows[factor].nunique() > 1] or FACTORS[:1]
         tests = list(rows["test"].unique())
         lines = [
-            [*key, *(_cell(row) for _, row in own.iterrows())]
-            for key, own in rows.groupby(varying, sort=False)
+            [*key, *(_cell(row) for _, row in cells.iterrows())]
+            for key, cells in rows.groupby(varying, sort=False)
         ]
         say(
             f"\n{name}: rejections at {settings.alpha:g}, with standard errors up to "

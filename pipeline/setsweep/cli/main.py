@@ -36,7 +36,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     def command(name: str, usage: str, config: str | None = None) -> argparse.ArgumentParser:
         function = getattr(commands, name)
-        own = subparsers.add_parser(
+        subparser = subparsers.add_parser(
             name,
             help=function.__doc__,
             description=function.__doc__,
@@ -44,15 +44,15 @@ def build_parser() -> argparse.ArgumentParser:
             prog=f"setsweep {name}",
             allow_abbrev=False,
         )
-        own.set_defaults(command=function, parser=own)
+        subparser.set_defaults(command=function, parser=subparser)
         if config:
-            own.add_argument(
+            subparser.add_argument(
                 "config",
                 nargs=None if config == "needed" else "?",
                 metavar="CONFIG.toml",
                 help="its keys are the flags' names; flags override it",
             )
-        return own
+        return subparser
 
     add_flags(command("run", "[CONFIG.toml] [flags]", "optional"))
 
@@ -124,16 +124,16 @@ def execute(argv: Sequence[str]) -> int:
     parser = build_parser()
     try:
         arguments, unknown = parser.parse_known_args(argv)
-        own = getattr(arguments, "parser", parser)
+        subparser = getattr(arguments, "parser", parser)
         if unknown:
-            flags = [word for word in own.format_help().split() if word.startswith("--")]
+            flags = [word for word in subparser.format_help().split() if word.startswith("--")]
             advice = (
                 suggestion(unknown[0], flags)
                 if unknown[0].startswith("-")
                 else "Repeat a flag for each of its values."
             )
-            raise InputError(f"{own.prog} does not take {unknown[0]!r}. {advice}")
-        if own is parser:
+            raise InputError(f"{subparser.prog} does not take {unknown[0]!r}. {advice}")
+        if subparser is parser:
             parser.print_help()
             return BAD_INPUT
         arguments.command(arguments)

@@ -19,7 +19,7 @@ _SHADES = ".-=*#"
 def print_set(run: SavedRun, rows: pd.DataFrame) -> None:
     row = rows.iloc[0]
     say(f"{words.label(row)}, in {row['collection']}")
-    meaning = words.direction(run.contrast_record(row["contrast"]))
+    meaning = words.meaning_of_up(run.contrast_record(row["contrast"]))
     say(f"{row['contrast']}: {counted(row['size'], run.unit)}; {meaning}\n")
     say(f"Enriched?  {_enrichment(run, row)}")
     for place, (_, each) in enumerate(rows.iterrows()):
@@ -32,7 +32,7 @@ def _enrichment(run: SavedRun, row: pd.Series) -> str:
     if not run.has_answers or pd.isna(row["enrichment_p"]):
         return f"Not tested: {words.why_untested(run, row['contrast'])}"
     return (
-        f"{'Yes, ' + row['enriched'] + words.in_part(row) if row['enriched'] else 'No'}: "
+        f"{'Yes, ' + row['enriched'] + words.in_direction(row) if row['enriched'] else 'No'}: "
         f"z = {row['enrichment_z']:.2f}, p = {row['enrichment_p']:.2g}, "
         f"adjusted {row['enrichment_adjusted']:.2g}"
     )
@@ -59,7 +59,9 @@ def _amount(run: SavedRun, row: pd.Series) -> str:
         if row["differing_at_least"]
         else f"No lower bound on how many {run.units} differ"
     )
-    return f"{bound}; mean difference {row['mean_difference']:.3g}{words.in_part(row)}, {sizes}"
+    return (
+        f"{bound}; mean difference {row['mean_difference']:.3g}{words.in_direction(row)}, {sizes}"
+    )
 
 
 def _print_features(run: SavedRun, row: pd.Series) -> None:
@@ -68,13 +70,13 @@ def _print_features(run: SavedRun, row: pd.Series) -> None:
     groups = run.details.contrasts[row["contrast"]].heat_map.groups
     order = words.ordered_by(run.contrast_record(row["contrast"]))
     shown = _shown(groups)
-    strips = [" | ".join(_strip(line[own]) for own in shown.values()) for line in values]
+    strips = [" | ".join(_strip(line[places]) for places in shown.values()) for line in values]
     lines = (
         (f.feature, f.direction, f"{f.t:.2f}", f"{f.difference:.3g}", f"{f.share:.1%}", strip)
         for f, strip in zip(table.itertuples(), strips, strict=True)
     )
     # Where the names do not fit above their strips, numbers stand for them.
-    fits = len(shown) <= 2 or all(len(name) <= len(own) for name, own in shown.items())
+    fits = len(shown) <= 2 or all(len(name) <= len(places) for name, places in shown.items())
     names = [name[:_STRIP] if fits else str(number) for number, name in enumerate(shown, 1)]
     heading = " | ".join(map(str.ljust, names, map(len, shown.values())))
     show_table(
@@ -91,8 +93,8 @@ def _shown(groups: list[str]) -> dict[str, Ints]:
     places = {name: np.flatnonzero(np.array(groups) == name) for name in dict.fromkeys(groups)}
     most = max(2 * _STRIP // len(places), 1)
     return {
-        name: own[np.linspace(0, len(own) - 1, min(len(own), most)).astype(int)]
-        for name, own in places.items()
+        name: members[np.linspace(0, len(members) - 1, min(len(members), most)).astype(int)]
+        for name, members in places.items()
     }
 
 

@@ -74,10 +74,14 @@ def _print_enriched(run: SavedRun) -> None:
 
 
 def _print_differing(run: SavedRun) -> None:
-    own = run.places_of_test()
-    found = own[run.table["significant"].to_numpy()[own]]
-    leaders, count, lone = own[run.leaders[own] == own], len(found), run.rests_on.take(found)
-    rows = run.table.take(in_turns(run, leaders if count else own)[:_SHOWN])
+    places = run.places_of_test()
+    found = places[run.table["significant"].to_numpy()[places]]
+    leaders, count, lone = (
+        places[run.leaders[places] == places],
+        len(found),
+        run.rests_on.take(found),
+    )
+    rows = run.table.take(in_turns(run, leaders if count else places)[:_SHOWN])
     heading = f"No {run.noun} differs. The nearest:"
     if count:
         grouped = f", in {counted(len(leaders), 'theme')}" * (len(leaders) < count)
@@ -119,7 +123,7 @@ def _print_inputs(run: SavedRun) -> None:
     record, config, members = run.record, run.record["config"], run.record["sets"]
     _say_some(
         f"{'Tested' if contrast.get('wording') else 'Samples':10}"
-        f"{words.comparison(contrast, config)}; {words.direction(contrast)}"
+        f"{words.comparison(contrast, config)}; {words.meaning_of_up(contrast)}"
         for contrast in record["contrasts"]
     )
     features = counted(record["store"]["features"], run.unit)

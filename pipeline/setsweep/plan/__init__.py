@@ -1,1 +1,1 @@
-"""From a store, a sample table and sets to the work that has to be done."""
+"""What is settled before the tests run: matched sets, those that can be tested, and batches."""

@@ -32,6 +32,7 @@ class Capacity:
 
     @property
     def spare(self) -> float:
+        """Bytes for a task's arrays."""
         return max(0.8 * self.memory - BASE_MEMORY, 0.1 * self.memory)
 
     @property
@@ -40,13 +41,14 @@ class Capacity:
         return min(0.08 * self.memory, _MOST_CACHE_BYTES)
 
     def most_features(self, n: int) -> float:
+        """How many features of n samples a task can work on at once."""
         return self.spare / (_COPIES * 8 * n)
 
     def holds(self, size: int, n: int) -> bool:
         return size <= self.most_features(n)
 
     def holds_contrast(self, features: int) -> bool:
-        """Its statistics and the ids, beside the chunks and what earlier tasks leave behind."""
+        """Whether a task has room for one contrast's statistics of every feature."""
         return features * _BYTES_A_FEATURE <= self.spare / 2
 
     def refusal(self, choice: Choice, size: int, n: int) -> str:
@@ -65,13 +67,13 @@ def peak_memory(size: int, n: int) -> float:
 
 @dataclass(frozen=True)
 class Shape:
-    """One contrast's sets: their sizes, their first rows, and at most how many rows they use."""
+    """One contrast's sets: their sizes, their first rows, and how many rows are in any of them."""
 
     sizes: Ints
     starts: Ints
     used: int
     samples: int
-    parts: int = 1
+    directions: int = 1
 
 
 @dataclass(frozen=True)
@@ -88,10 +90,12 @@ def make_batches(
     labellings: int = 0,
     contrasts: int = 1,
 ) -> list[Batch]:
-    """For one of so many contrasts. Batches do not affect the results, so they may depend on the
-    workers."""
-    sizes, n, width = shape.sizes.astype(float), shape.samples, shape.samples * shape.parts
-    seconds = shape.parts * np.sum([c.seconds(sizes, n, labellings) for c in choices], axis=0)
+    """Divide one contrast's sets, in a run of so many `contrasts`. `labellings` are an audit's.
+
+    Sets that overlap much, as GO's do, are dealt out evenly. Others go in runs of nearby rows.
+    Batches do not affect the results, so they may depend on the workers."""
+    sizes, n, width = shape.sizes.astype(float), shape.samples, shape.samples * shape.directions
+    seconds = shape.directions * np.sum([c.seconds(sizes, n, labellings) for c in choices], axis=0)
     each_feature = _SECONDS_PER_VALUE * width + sum(
         c.method.feature_cost(n, c.options) for c in choices
     )
@@ -115,10 +119,10 @@ def make_batches(
 def _dealt(
     sizes: Floats, seconds: Floats, overhead: float, slots: int, shortest: float
 ) -> list[Batch]:
-    """For sets that share features, whose work each batch repeats as `overhead`.
+    """Batches of equal forecast time, each of which repeats `overhead` seconds of reading.
 
-    Sets of one size stay together, to be stacked. Each batch gets a few such pieces from across the
-    range of sizes, which evens out the errors of the forecast.
+    The sets are sorted by size and cut into pieces, which are dealt to the batches back and forth.
+    So sets of one size can be stacked, and the errors of the forecast even out.
     """
     total = float(seconds.sum())
     target = max(
@@ -137,6 +141,7 @@ def _dealt(
 def _runs(
     order: Ints, sizes: Floats, seconds: Floats, most_features: float, target: float
 ) -> list[list[int]]:
+    """Cut `order` wherever a run would pass `most_features` or about `target` seconds."""
     runs: list[list[int]] = []
     features = spent = math.inf
     for place in order.tolist():

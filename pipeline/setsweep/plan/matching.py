@@ -3,13 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError, examples
-from setsweep.readers.sets.collection import Collection, NamedSet, SetKey, gathered
+from setsweep.readers.sets.collection import Collection, NamedSet, gathered
 from setsweep.readers.text.matching import Ids, find_and_tell
 from setsweep_tasks.arrays import Ints
 
@@ -26,14 +25,10 @@ _ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d+")
 
 @dataclass(frozen=True)
 class Matched:
-    """Sets whose members are rows of the store, and how many of the listed members those are."""
+    """Sets whose members are rows of the store, and how many members their files `listed`."""
 
     sets: list[NamedSet]
     listed: int
-
-    @cached_property
-    def members(self) -> dict[SetKey, Ints]:
-        return {entry.key: entry.members for entry in self.sets}
 
     @property
     def found(self) -> int:
@@ -62,13 +57,15 @@ def match_sets(collections: Sequence[Collection], features: list[str], notes: No
 
 
 def rows_of(names: Sequence[str], features: Sequence[str], whose: str, notes: Notes) -> Ints:
-    """Each name's feature, or -1. No two different names have the same."""
+    """Each name's row among `features`, or -1. No two different names get the same row."""
     return find_and_tell(Ids(features, parts=False), names, whose, "features", notes)
 
 
 def _check_overlap(
     collection: Collection, rows: Ints, features: list[str], share: float, notes: Notes
 ) -> None:
+    """Stop or warn if few members are in the data. `rows` has each distinct id's feature, or -1,
+    and `share` is that of all memberships which were found."""
     vocabulary, shared = collection.vocabulary, int((rows >= 0).sum())
     lost = examples(name for name, row in zip(vocabulary, rows, strict=True) if row < 0)
     if shared <= _HOPELESS_OVERLAP * min(len(vocabulary), len(features)):

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from setsweep.common.notes import Notes
-from setsweep.config.settings import Design
+from setsweep.config.settings import Settings
+from setsweep.design.building import build_contrasts
+from setsweep.design.contrasts import Contrast
 from setsweep.errors import InputError, counted, examples
-from setsweep.plan.comparisons import build_contrasts
-from setsweep.plan.contrasts import Contrast
 from setsweep.plan.matching import Matched, match_sets, rows_of
 from setsweep.plan.tests import require_fit
 from setsweep.readers.samples.table import SampleTable
@@ -35,11 +35,23 @@ class Inputs:
 
 @dataclass(frozen=True)
 class Study:
-    store: Store
+    """A run's inputs and settings, and what was planned from them."""
+
+    inputs: Inputs
+    settings: Settings
+    tests: Sequence[Choice]
     contrasts: list[Contrast]
     matched: Matched
     difference: float | Floats
-    is_moderated: bool
+    notes: Notes
+
+    @property
+    def store(self) -> Store:
+        return self.inputs.store
+
+    @property
+    def is_moderated(self) -> bool:
+        return self.settings.moderate or self.store.library_sizes is not None
 
     @cached_property
     def members(self) -> FlatSets:
@@ -47,16 +59,16 @@ class Study:
 
     @cached_property
     def collections(self) -> dict[str, Ints]:
-        """The numbers of each one's sets."""
+        """For each collection, its sets' places among all."""
         numbers: dict[str, list[int]] = {}
         for number, entry in enumerate(self.matched.sets):
             numbers.setdefault(entry.collection, []).append(number)
-        return {name: np.array(own) for name, own in numbers.items()}
+        return {name: np.array(places) for name, places in numbers.items()}
 
 
-def plan_study(inputs: Inputs, design: Design, tests: Sequence[Choice], notes: Notes) -> Study:
+def plan_study(inputs: Inputs, settings: Settings, tests: Sequence[Choice], notes: Notes) -> Study:
     store = inputs.store
-    contrasts = build_contrasts(inputs.table, store, design, inputs.within, notes)
+    contrasts = build_contrasts(inputs.table, store, settings, inputs.within, notes)
     require_fit(tests, contrasts)
     if store.grid and inputs.collections:
         raise InputError("The data are images, whose sets are the regions of --atlas. Drop --sets.")
@@ -65,11 +77,11 @@ def plan_study(inputs: Inputs, design: Design, tests: Sequence[Choice], notes: N
     else:
         matched = match_sets(inputs.collections, store.features, notes)
     difference = _difference(inputs.difference, store, notes)
-    is_moderated = design.moderate or store.library_sizes is not None
-    return Study(store, contrasts, matched, difference, is_moderated)
+    return Study(inputs, settings, tests, contrasts, matched, difference, notes)
 
 
 def _difference(given: float | Mapping[str, float], store: Store, notes: Notes) -> float | Floats:
+    """The difference under the null: one number, or one for each row of the store."""
     if isinstance(given, float):
         return given
     if store.grid:

@@ -16,11 +16,11 @@ from setsweep_tasks.sets import FlatSets
 
 @dataclass(frozen=True)
 class TestableSets:
-    """Sets with the same usable features are tested once. Each such distinct set has one of the
-    sorted `keys`, and the one of `numbers` stands for it.
+    """Sets with the same usable features are tested once, as one distinct set.
 
-    Every set has its usable size, and its place among the distinct ones. For a set that is skipped
-    that place is negative, and counts from the end of `reasons`.
+    For each distinct set, `keys` has a hash of its members (sorted by that) and `numbers` the first
+    set that has them. For every set, `sizes` counts its usable features and `places` gives its
+    distinct set; for one that is skipped, that is a negative index into `reasons`.
     """
 
     is_usable: Bools
@@ -35,7 +35,7 @@ class TestableSets:
         return len(self.keys)
 
     def rows(self, every: FlatSets) -> FlatSets:
-        """Of the distinct sets."""
+        """The distinct sets' usable rows of the store, given the rows of `every` set."""
         return every.at(self.numbers).among(self.is_usable)
 
     @property
@@ -50,7 +50,8 @@ def find_testable(
     limits: tuple[int, int | None],
     has_low_counts: bool = False,
 ) -> TestableSets:
-    """`limits` are the least and the most usable features that a set may have."""
+    """`limits` are the least and the most usable features that a set may have. A set that is
+    skipped gets the first reason that applies."""
     usable, (least, most) = sets.among(is_usable), limits
     sizes, fewest = usable.sizes, min(groups.sizes)
     faults = {

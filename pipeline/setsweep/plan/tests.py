@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from setsweep.config.choices import choose_all
 from setsweep.config.settings import Design
+from setsweep.design.contrasts import Contrast
 from setsweep.errors import InputError, listed
-from setsweep.plan.contrasts import Contrast
 from setsweep_tasks.choice import Choice
 from setsweep_tasks.registry import METHODS
 

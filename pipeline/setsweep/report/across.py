@@ -36,12 +36,12 @@ def across_contrasts(run: SavedRun, test: str, count: int = SHOWN) -> Across:
         column, measure = "effect", "Effect"
     sets = run.table.take(_chosen(run, test, rows, count))
     lines = pd.Index(run.numbers[sets.index]).get_indexer(run.numbers[rows])
-    own = run.table.take(rows[lines >= 0])
-    cells = (lines[lines >= 0], pd.Index(run.contrasts).get_indexer(own["contrast"]))
+    shown = run.table.take(rows[lines >= 0])
+    cells = (lines[lines >= 0], pd.Index(run.contrasts).get_indexer(shown["contrast"]))
     values = np.full((len(sets), len(run.contrasts)), np.nan)
     differs, is_enriched = np.zeros((2, *values.shape), bool)
-    values[cells], differs[cells] = own[column], own["significant"]
-    is_enriched[cells] = own["enriched"] != "" if run.has_answers else False
+    values[cells], differs[cells] = shown[column], shown["significant"]
+    is_enriched[cells] = shown["enriched"] != "" if run.has_answers else False
     # Enriched sets come first. Those that peak in one direction and contrast go together.
     filled = np.nan_to_num(values)
     peaks = np.abs(filled).argmax(axis=1)

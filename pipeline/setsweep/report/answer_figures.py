@@ -49,14 +49,14 @@ def enrichment(run: SavedRun, contrast: str, top: int, themes: bool) -> Figure:
     axes.axvline(0, color=style.INK, linewidth=0.6)
     more = [f" (+{size - 1:,})" * bool(themes and size > 1) for size in rows["theme_size"]]
     parts = [
-        style.shortened(f",{words.in_part(row)}", 40) * bool(row["part"])
+        style.shortened(f",{words.in_direction(row)}", 40) * bool(row["part"])
         for _, row in rows.iterrows()
     ]
     axes.set_yticks(places, map("".join, zip(_set_labels(rows), more, parts, strict=True)))
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     axes.margins(x=0.1)
-    meaning = words.direction(run.contrast_record(contrast)).replace("'up'", "positive")
+    meaning = words.meaning_of_up(run.contrast_record(contrast)).replace("'up'", "positive")
     axes.set(
         xlabel=f"Enrichment z\n{style.wrapped(meaning, 45)}",
         ylim=(-0.7, len(rows) - 0.3),
@@ -127,7 +127,7 @@ def barcode(run: SavedRun, rows: pd.DataFrame) -> Figure:
     ranks, name = np.linspace(0, total, len(heights)), ranking.statistic_name(run)
     for way, clip in (("up", np.maximum), ("down", np.minimum)):
         label = style.shortened(
-            words.side(run.contrast_record(contrast), way) + words.in_part(row), 44
+            words.side(run.contrast_record(contrast), way) + words.in_direction(row), 44
         )
         scores.fill_between(ranks, clip(heights, 0), color=_COLOURS[way], alpha=0.6, linewidth=0)
         x, y, align = (0.97, 0.08, "right") if way == "up" else (0.03, 0.8, "left")

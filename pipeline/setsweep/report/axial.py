@@ -46,10 +46,10 @@ class Slices:
             for flat in (labels, values)
         )
         filled = [np.flatnonzero(labels.any(axis=other)) for other in ((1, 2), (0, 2), (0, 1))]
-        box = tuple(slice(own[0], own[-1] + 1) for own in filled)
+        box = tuple(slice(extent[0], extent[-1] + 1) for extent in filled)
         edges = [
-            affine[k, 3] + affine[k, k] * (np.arange(own.start, own.stop + 1) - 0.5)
-            for k, own in enumerate(box)
+            affine[k, 3] + affine[k, k] * (np.arange(extent.start, extent.stop + 1) - 0.5)
+            for k, extent in enumerate(box)
         ]
         return cls(labels[box], values[box], edges)
 

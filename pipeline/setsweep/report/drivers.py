@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from setsweep.results.details import HEAT_MAP_STEPS, TOP, Details, directions
+from setsweep.results.details import HEAT_MAP_STEPS, TOP, Details, up_or_down
 from setsweep_tasks.arrays import Floats
 from setsweep_tasks.features.summaries import leading
 from setsweep_tasks.sets import FlatSets
@@ -21,7 +21,7 @@ def drivers(details: Details, row: pd.Series) -> tuple[pd.DataFrame, Floats]:
     table = pd.DataFrame(
         {
             "feature": details.names(top),
-            "direction": directions(top, features.t, features.parts),
+            "direction": up_or_down(top, features.t, features.by_direction),
             "t": features.t[top],
             "difference": features.difference[top],
             "share": features.t[top] ** 2 / (total or 1),

@@ -115,7 +115,7 @@ def one_set(run: SavedRun, rows: pd.DataFrame) -> Figure:
     bars.margins(x=max(map(len, labels)) ** 2 / 600 + 0.3 if has_parts else 0.2)
     bars.set_xlim(left=0 if has_parts else None)
     bars.set_yticks(places, [style.shortened(name, 24) for name in table["feature"]])
-    meaning = words.direction(contrast).replace("'up'", "'up'" if has_parts else "positive")
+    meaning = words.meaning_of_up(contrast).replace("'up'", "'up'" if has_parts else "positive")
     measure = "Strength, as a t" if has_parts else "t statistic, with share of \u03a3t\u00b2"
     bars.set(
         xlabel=f"{measure}\n{style.wrapped(meaning, 40)}",

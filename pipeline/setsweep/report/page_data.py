@@ -8,7 +8,7 @@ import pandas as pd
 
 from setsweep.report import barcode, packing, words
 from setsweep.report.across import Across, across_contrasts
-from setsweep.report.contrast_part import STEPS, Common, ContrastPart, contrast_json
+from setsweep.report.contrast_data import STEPS, Common, ContrastSection, contrast_json
 from setsweep.report.packing import rounded
 from setsweep.results.details import HEAT_MAP_STEPS
 from setsweep.results.sample_check import SampleCheck
@@ -58,8 +58,10 @@ def page_data(run: SavedRun, pictures: dict[tuple[str, str], bytes], spread: Spr
     common = Common(
         run.details.sets, on_page, _MOST_HEAT_CELLS // len(run.contrasts), bool(members)
     )
-    parts = spread.collect(contrast_json, common, [_contrast(page, name) for name in run.contrasts])
-    features = FlatSets.of([rows for _, rows in parts]).union()
+    sections = spread.collect(
+        contrast_json, common, [_contrast(page, name) for name in run.contrasts]
+    )
+    features = FlatSets.of([rows for _, rows in sections]).union()
     shared = _sets(run.table.take(firsts)) | {
         "noun": run.noun,
         "unit": run.unit,
@@ -76,7 +78,7 @@ def page_data(run: SavedRun, pictures: dict[tuple[str, str], bytes], spread: Spr
         "samples": run.details.samples and _samples(run.details.samples),
         "across": [_across(page, each) for each in across],
     }
-    return [packing.as_json(shared), *(text for text, _ in parts)]
+    return [packing.as_json(shared), *(text for text, _ in sections)]
 
 
 def _shown_rows(run: SavedRun, across: list[Across]) -> Bools:
@@ -101,17 +103,17 @@ def _sets(rows: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _contrast(page: _Page, name: str) -> ContrastPart:
+def _contrast(page: _Page, name: str) -> ContrastSection:
     run, contrast = page.run, page.run.contrast_record(name)
     found = run.enriched[run.enriched["contrast"] == name]
     rows = np.sort(np.concatenate([run.places_of(test, name) for test in run.tests]))
     numbers = pd.unique(run.numbers[np.concatenate([found.index, rows[page.is_shown[rows]]])])
-    sets, leaders = (page.sets_of(own).tolist() for own in (found.index, found["leader"]))
+    sets, leaders = (page.sets_of(places).tolist() for places in (found.index, found["leader"]))
     leading = [run.details.names(top[:3]) for top in found["leading"]]
     plain = {
         "name": name,
         "tested": words.comparison(contrast, run.record["config"]),
-        "direction": words.direction(contrast),
+        "direction": words.meaning_of_up(contrast),
         "orderedBy": words.ordered_by(contrast),
         "hasParts": bool(contrast.get("parts")),
         "sizes": [[group, len(ids)] for group, ids in contrast["groups"].items()],
@@ -122,7 +124,7 @@ def _contrast(page: _Page, name: str) -> ContrastPart:
         "whyUntested": words.why_untested(run, name),
     }
     views = [_view(page, test, name) for test in run.tests]
-    return ContrastPart(plain, views, numbers, run.details.contrasts[name])
+    return ContrastSection(plain, views, numbers, run.details.contrasts[name])
 
 
 def _view(page: _Page, test: str, contrast: str) -> dict[str, Any]:
@@ -174,7 +176,10 @@ def _view(page: _Page, test: str, contrast: str) -> dict[str, Any]:
 def _members(run: SavedRun, numbers: Ints) -> dict[str, Any] | None:
     """For the page's sets, in its order."""
     details = run.details
-    if sum(len(c.t) * max(len(c.parts), 1) for c in details.contrasts.values()) > _MOST_POSITIONS:
+    if (
+        sum(len(c.t) * max(len(c.by_direction), 1) for c in details.contrasts.values())
+        > _MOST_POSITIONS
+    ):
         return None
     room, sizes = _MOST_MEMBERS, details.sets.sizes.tolist()
     has_room = np.zeros(len(sizes), bool)
@@ -209,7 +214,7 @@ def _samples(check: SampleCheck) -> dict[str, Any]:
     return {
         "ids": [check.ids[place] for place in shown],
         "columns": [[name, [cells[p] for p in shown]] for name, cells in check.columns.items()],
-        "components": [_digits(own) for own in check.components[shown].T],
+        "components": [_digits(component) for component in check.components[shown].T],
         "shares": rounded(check.shares, 3),
         "distances": rounded(check.distances[shown], 2),
         "isFar": check.is_far[shown].astype(int).tolist(),

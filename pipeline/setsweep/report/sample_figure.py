@@ -86,7 +86,7 @@ def _by_level(axes: Axes, x: Floats, y: Floats, cells: list[str]) -> int:
     levels, codes = np.unique(cells, return_inverse=True)
     styles = min(len(levels), len(style.PALETTE) * len(style.MARKERS))
     for number in range(styles):
-        own = codes % styles == number
+        has_style = codes % styles == number
         # Matplotlib leaves a label that starts with an underscore out of the legend.
         label = f" {style.shortened(str(levels[number]), 18)}"
         look: dict[str, Any] = style.line_style(number) | {
@@ -94,7 +94,9 @@ def _by_level(axes: Axes, x: Floats, y: Floats, cells: list[str]) -> int:
             "alpha": 0.85,
             "label": label,
         }
-        axes.scatter(x[own], y[own], _dot_size(len(x)), rasterized=len(x) > 5000, **look)
+        axes.scatter(
+            x[has_style], y[has_style], _dot_size(len(x)), rasterized=len(x) > 5000, **look
+        )
     return len(levels)
 
 

@@ -32,21 +32,21 @@ def structures(
     """On the grid, `labels` number the regions, and `values` are those of the significant."""
     regions, alpha = _regions(run, grid, rows), run.record["config"]["alpha"]
     order = [*(mesh.title for mesh in grid.meshes), _BOTH, SUBCORTEX]
-    parts = {title: own for title in order if len(own := regions[regions["part"] == title])}
-    lines = max(min(int(own["significant"].sum()), _NAMED + 1) for own in parts.values())
+    parts = {title: inside for title in order if len(inside := regions[regions["part"] == title])}
+    lines = max(min(int(inside["significant"].sum()), _NAMED + 1) for inside in parts.values())
     below = _TOP + _CHART + 0.45 + _LINE * (lines + 1) * bool(lines)
     cut = _subcortex(grid, labels, values)
     figure = style.new_figure(_WIDTH, below + (_SLICE * cut.aspect + 1.0 if cut else 0.1))
     figure.set_layout_engine("none")
     width = (_WIDTH - _LEFT - _RIGHT + _GAP) / len(parts) - _GAP
     highest = 1.14 * max(regions["height"].max(), -np.log10(alpha))
-    for number, (title, own) in enumerate(parts.items()):
+    for number, (title, inside) in enumerate(parts.items()):
         left = _LEFT + number * (width + _GAP)
         axes = axes_at(figure, left, _TOP, width, _CHART)
-        _chart(axes, title, own, alpha, highest, width)
+        _chart(axes, title, inside, alpha, highest, width)
         axes.set_ylabel(SIGNIFICANCE * (number == 0))
         axes.tick_params(labelleft=number == 0)
-        _list(figure, own[own["significant"]], left, _TOP + _CHART + 0.5, min(width, 4.2))
+        _list(figure, inside[inside["significant"]], left, _TOP + _CHART + 0.5, min(width, 4.2))
     _legend(figure, run, rows["contrast"].iloc[0])
     if cut:
         _draw_subcortex(figure, cut, below + 0.35, alpha)

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from setsweep.design.wording import ABOVE_NULL
 from setsweep.errors import counted, listed
-from setsweep.plan.wording import ABOVE_NULL
 from setsweep.results.correction import NAMES
 from setsweep.results.saved import SavedRun
 from setsweep_tasks.features.enrichment import FEWEST_FEATURES, LEAST_DOF, is_minority
@@ -21,8 +21,8 @@ def title(key: str, name: str) -> str:
 
 
 def label(row: pd.Series) -> str:
-    own = title(row["set"], row["name"])
-    return own if own == row["set"] else f"{own} ({row['set']})"
+    name = title(row["set"], row["name"])
+    return name if name == row["set"] else f"{name} ({row['set']})"
 
 
 def null_value(config: dict[str, Any]) -> str:
@@ -67,7 +67,7 @@ def ordered_by(contrast: dict[str, Any]) -> str:
     return str((contrast.get("wording") or {}).get("ordered_by", ""))
 
 
-def in_part(row: pd.Series) -> str:
+def in_direction(row: pd.Series) -> str:
     return f" in {row['part']}" if row.get("part") else ""
 
 
@@ -82,7 +82,7 @@ def short_names(run: SavedRun) -> tuple[str, list[str]]:
     )
 
 
-def direction(contrast: dict[str, Any]) -> str:
+def meaning_of_up(contrast: dict[str, Any]) -> str:
     groups, wording = list(contrast["groups"]), contrast.get("wording")
     up = wording["up"] if wording else f"higher in {groups[0]}" if len(groups) == 2 else ABOVE_NULL
     is_shifted = contrast.get("shifted") and up != ABOVE_NULL
@@ -128,7 +128,9 @@ def headline(run: SavedRun) -> str:
         enriched = f"{counted(ways.sum(), 'set')} {be} enriched"
     else:
         opening = f"In {comparisons(run)}"
-        differ = f"{count:,} of {len(rows):,} tests of {run.noun}s find a difference"
+        differ = (
+            f"{count:,} of {len(rows):,} tests of {run.noun}s find{'s' * (count == 1)} a difference"
+        )
         enriched = f"there {be} {counted(ways.sum(), 'enrichment')}"
     if not run.competing:
         return f"{opening}, {differ}."
@@ -179,6 +181,8 @@ def in_brief(run: SavedRun, row: pd.Series) -> str:
     else:
         parts.insert(0, counted(row["size"], run.unit))
     if pd.notna(row["enrichment_p"]):
-        verdict = f"enriched {row['enriched']}{in_part(row)}" if row["enriched"] else "not enriched"
+        verdict = (
+            f"enriched {row['enriched']}{in_direction(row)}" if row["enriched"] else "not enriched"
+        )
         parts.insert(0, f"{verdict} (adjusted p = {row['enrichment_adjusted']:.2g})")
     return "; ".join(parts)

@@ -4,10 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from setsweep.common.notes import Notes
-from setsweep.config.settings import Settings
 from setsweep.errors import RunError
-from setsweep.plan.study import Inputs, Study
+from setsweep.plan.study import Study
 from setsweep.plan.testable import nothing_to_test
 from setsweep.results.cautions import count_failures, note_unmoderated, warn_of_tests
 from setsweep.results.correction import Rule
@@ -18,21 +16,14 @@ from setsweep.results.sample_check import SampleCheck
 from setsweep.results.saved import SavedRun
 from setsweep.results.table import results_table, skipped_table
 from setsweep.results.themes import theme_column
-from setsweep_tasks.choice import Choice
 from setsweep_tasks.spreading import Spread
 
 
 def assemble_run(
-    findings: Sequence[Findings],
-    samples: SampleCheck | None,
-    study: Study,
-    choices: Sequence[Choice],
-    settings: Settings,
-    inputs: Inputs,
-    notes: Notes,
-    spread: Spread,
+    findings: Sequence[Findings], samples: SampleCheck | None, study: Study, spread: Spread
 ) -> SavedRun:
-    store, sets = study.store, study.matched.sets
+    store, sets, settings = study.store, study.matched.sets, study.settings
+    choices, notes = study.tests, study.notes
     details = Details(
         store.features,
         store.grid,
@@ -55,6 +46,6 @@ def assemble_run(
     if study.is_moderated:
         note_unmoderated(choices, findings, notes)
     failed = count_failures(skipped, notes)
-    record = build_record(findings, study, choices, settings, inputs)
+    record = build_record(findings, study)
     record |= {"failed": failed, "warnings": notes.warnings, "remarks": notes.remarks}
     return SavedRun(record, table, skipped, details, numbers, spread)

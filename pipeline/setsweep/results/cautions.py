@@ -32,9 +32,8 @@ def note_unmoderated(choices: Sequence[Choice], findings: Sequence[Findings], no
                 f"{choice.label} cannot borrow variance across features, so its p-values are not "
                 "moderated. Those of omnibus and simes are."
             )
-    if least := [
-        e.contrast.name for e in findings if e.sets and e.contrast.reduction.groups.dof < 2
-    ]:
+    tested = [each.contrast for each in findings if each.sets]
+    if least := [contrast.name for contrast in tested if contrast.reduction.groups.dof < 2]:
         notes.warn(
             f"{examples(least)}: with 1 degree of freedom, as from two pairs, p-values rest almost "
             "wholly on the variance prior. Take them as a ranking."

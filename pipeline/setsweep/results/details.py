@@ -1,4 +1,4 @@
-"""What explains a set's result: its features' own statistics, and values for a heat map."""
+"""What explains a set's result: its features' statistics, and values for a heat map."""
 
 import json
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from setsweep.readers.images.volumes import Grid, grid_of
 from setsweep.readers.sets.collection import SetKey
 from setsweep.results.sample_check import SampleCheck
 from setsweep_tasks.arrays import Floats, Ints
-from setsweep_tasks.features.parts import strongest
+from setsweep_tasks.features.joint import strongest
 from setsweep_tasks.features.prior import ModeratedT
 from setsweep_tasks.sets import FlatSets
 
@@ -31,13 +31,13 @@ class HeatMap:
     groups: list[str]
 
 
-def directions(rows: Ints, t: Floats, parts: Mapping[str, Floats]) -> list[str]:
-    """Which way these features move, and in a term of several columns in which part."""
-    if not parts:
+def up_or_down(rows: Ints, t: Floats, by_direction: Mapping[str, Floats]) -> list[str]:
+    """Which way these features move, and in a term of several columns in which direction."""
+    if not by_direction:
         return list(np.array(["up", "down"], object)[(t[rows] < 0).astype(int)])
-    each = np.array([own[rows] for own in parts.values()])
+    each = np.array([values[rows] for values in by_direction.values()])
     picks = strongest(each)
-    ways = np.array([[f"up in {name}", f"down in {name}"] for name in parts], object)
+    ways = np.array([[f"up in {name}", f"down in {name}"] for name in by_direction], object)
     return list(ways[picks, (each[picks, np.arange(len(rows))] < 0).astype(int)])
 
 
@@ -46,19 +46,21 @@ class ContrastDetails:
     """One contrast's statistics for every feature of the store; NaN where it is not usable.
 
     `t` is the moderated one if the run was moderated. Runs of format 1 have no `moderated`.
-    A term of several columns has each shown part's moderated t in `parts`. Its own t has no sign,
-    and a feature's `difference` is that in its strongest part.
+    A term of several columns has each shown direction's moderated t in `by_direction`. Its `t` has
+    no sign, and a feature's `difference` is that in its strongest direction.
     """
 
     t: Floats
     difference: Floats
     moderated: ModeratedT | None
+    by_direction: Mapping[str, Floats]
     heat_map: HeatMap
-    parts: Mapping[str, Floats]
 
-    def ranking(self, part: str = "") -> Floats:
+    def ranking(self, direction: str = "") -> Floats:
         """What ranks the features in a barcode: the moderated t, if the run kept it."""
-        return self.parts[part] if part else self.moderated.t if self.moderated else self.t
+        if direction:
+            return self.by_direction[direction]
+        return self.moderated.t if self.moderated else self.t
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,9 @@ class Details:
                 [name, f.heat_map.samples, f.heat_map.groups] for name, f in self.contrasts.items()
             ],
             "parts": {
-                name: list(each.parts) for name, each in self.contrasts.items() if each.parts
+                name: list(each.by_direction)
+                for name, each in self.contrasts.items()
+                if each.by_direction
             },
             "samples": self.samples and self.samples.texts,
         }
@@ -110,17 +114,17 @@ class Details:
             **(self.samples.arrays if self.samples else {}),
         }
         for number, each in enumerate(self.contrasts.values()):
-            own = {
+            of_contrast = {
                 "t": each.t,
                 "difference": each.difference,
                 "rows": each.heat_map.rows,
                 "heat": each.heat_map.values,
             }
             if each.moderated:
-                own |= {"moderated": each.moderated.t, "dof": np.array(each.moderated.dof)}
-            if each.parts:
-                own["parts"] = np.array(list(each.parts.values()))
-            arrays |= {f"{name}_{number}": array for name, array in own.items()}
+                of_contrast |= {"moderated": each.moderated.t, "dof": np.array(each.moderated.dof)}
+            if each.by_direction:
+                of_contrast["parts"] = np.array(list(each.by_direction.values()))
+            arrays |= {f"{name}_{number}": array for name, array in of_contrast.items()}
         with path.open("wb") as file:
             np.savez(file, **arrays)
 
@@ -129,21 +133,18 @@ class Details:
         with np.load(path) as saved:
             texts = json.loads(saved["texts"].tobytes())
             keys = [(collection, key) for collection, key in texts["sets"]]
-            sets, parts = FlatSets.sized(saved["members"], saved["sizes"]), texts.get("parts", {})
-            contrasts = {
-                name: ContrastDetails(
+            sets = FlatSets.sized(saved["members"], saved["sizes"])
+            directions = texts.get("parts", {})
+            contrasts = {}
+            for n, (name, samples, groups) in enumerate(texts["contrasts"]):
+                dof, names = saved.get(f"dof_{n}"), directions.get(name, [])
+                contrasts[name] = ContrastDetails(
                     saved[f"t_{n}"],
                     saved[f"difference_{n}"],
-                    ModeratedT(saved[f"moderated_{n}"], float(saved[f"dof_{n}"]))
-                    if f"dof_{n}" in saved
-                    else None,
+                    None if dof is None else ModeratedT(saved[f"moderated_{n}"], float(dof)),
+                    dict(zip(names, saved.get(f"parts_{n}", ()), strict=True)),
                     HeatMap(saved[f"rows_{n}"], saved[f"heat_{n}"], samples, groups),
-                    dict(zip(parts[name], saved[f"parts_{n}"], strict=True))
-                    if name in parts
-                    else {},
                 )
-                for n, (name, samples, groups) in enumerate(texts["contrasts"])
-            }
             grid = texts["grid"] and grid_of(texts["grid"])
             check = SampleCheck.of_saved(texts["samples"], saved) if texts.get("samples") else None
             return cls(texts["ids"], grid, saved["voxels"], keys, sets, contrasts, check)

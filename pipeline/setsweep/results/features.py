@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from setsweep.results import correction
-from setsweep.results.details import directions
+from setsweep.results.details import up_or_down
 from setsweep.results.formats import write_tsv
 from setsweep.results.saved import SavedRun
 from setsweep_tasks.features.prior import ModeratedT
@@ -35,8 +35,8 @@ def write_features(run: SavedRun, path: Path) -> None:
             some = tests.iloc[start : start + _ROWS_AT_ONCE]
             rows, features = some.index.to_numpy(), run.details.contrasts[contrast]
             named = some.assign(feature=run.details.names(rows), contrast=contrast)
-            if any(each.parts for each in run.details.contrasts.values()):
-                named["direction"] = directions(rows, features.t, features.parts)
+            if any(each.by_direction for each in run.details.contrasts.values()):
+                named["direction"] = up_or_down(rows, features.t, features.by_direction)
             write_tsv(
                 named[FEATURE_COLUMNS + ["direction"] * ("direction" in named)],
                 path,

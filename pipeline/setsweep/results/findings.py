@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from setsweep.plan.contrasts import Contrast
+from setsweep.design.contrasts import Contrast
 from setsweep.plan.testable import TestableSets
 from setsweep.results.details import ContrastDetails
 from setsweep_tasks.outcome import Outcomes
@@ -26,5 +26,4 @@ class Findings:
     columns: dict[str, NDArray[Any]]
     sharing: dict[str, float]
     prior_dof: float
-    moderated_dof: float
     details: ContrastDetails

@@ -37,10 +37,14 @@ def lone_names(
     found = table.loc[is_found, ["contrast", "test", "differing_at_least", "enriched"]]
     is_open = (found["differing_at_least"] < 2) & (found["enriched"] == "")
     groups, items = [], []
-    for contrast, own in found[is_open & found["test"].isin(tests)].groupby("contrast"):
+    for contrast, rows_of_contrast in found[is_open & found["test"].isin(tests)].groupby(
+        "contrast"
+    ):
         if moderated := details.contrasts[str(contrast)].moderated:
-            groups.append(own.index)
-            items.append((numbers[own.index], levels[own.index], moderated))
+            groups.append(rows_of_contrast.index)
+            items.append(
+                (numbers[rows_of_contrast.index], levels[rows_of_contrast.index], moderated)
+            )
     lone = spread.collect(_lone, (details.sets, rule.alpha), items)
     for index, rows in zip(groups, lone, strict=True):
         names[index[rows >= 0]] = details.names(rows[rows >= 0])

@@ -49,22 +49,24 @@ def _write_nifti(grid: VoxelGrid, values: Floats, title: str, path: Path) -> Non
 def _write_mesh(
     grid: SurfaceGrid, structure: Structure, span: slice, values: Floats, title: str, path: Path
 ) -> None:
-    nibabel, own = _nibabel(), values[span]
+    nibabel, on_mesh = _nibabel(), values[span]
     packing = grid.volume
-    if packing is None or packing.size != len(own):
-        packing = VoxelGrid((len(own), 1, 1), np.eye(4))
+    if packing is None or packing.size != len(on_mesh):
+        packing = VoxelGrid((len(on_mesh), 1, 1), np.eye(4))
     if grid.suffix == ".func.gii":
         spelled = structure.name.title().replace("_", "")
         about = {"AnatomicalStructurePrimary": spelled} if spelled else {}
-        array = nibabel.gifti.GiftiDataArray(own, meta={"Name": title})
+        array = nibabel.gifti.GiftiDataArray(on_mesh, meta={"Name": title})
         meta = nibabel.gifti.GiftiMetaData(about)
         nibabel.GiftiImage(meta=meta, darrays=[array]).to_filename(path)
     elif grid.suffix == ".curv":
-        nibabel.freesurfer.write_morph_data(path, own)
+        nibabel.freesurfer.write_morph_data(path, on_mesh)
     elif grid.suffix == ".nii.gz":
-        _write_nifti(packing, own, title, path)
+        _write_nifti(packing, on_mesh, title, path)
     else:
-        nibabel.MGHImage(own.reshape(packing.shape, order="F"), packing.affine).to_filename(path)
+        nibabel.MGHImage(on_mesh.reshape(packing.shape, order="F"), packing.affine).to_filename(
+            path
+        )
 
 
 def _write_cifti(grid: SurfaceGrid, values: Floats, title: str, path: Path) -> None:

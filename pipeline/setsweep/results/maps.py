@@ -31,7 +31,7 @@ def painted(details: Details, rows: pd.DataFrame, values: Any) -> Floats:
     """Each row's value on its tested voxels. Where regions overlap, the earlier wins."""
     keys = zip(rows["contrast"], rows["collection"], rows["set"], strict=True)
     members = [details.rows(*key) for key in keys]
-    repeated = np.repeat(np.asarray(values), [len(own) for own in members])
+    repeated = np.repeat(np.asarray(values), [len(region) for region in members])
     return on_grid(details, np.concatenate([np.zeros(0, int), *members]), repeated)
 
 
@@ -42,8 +42,8 @@ def significance(rows: pd.DataFrame) -> "pd.Series[float]":
 def unique_stems(words: Mapping[_Key, Sequence[str]]) -> dict[str, _Key]:
     """For each key, the start of a file name made of its words."""
     stems: dict[str, _Key] = {}
-    for key, own in words.items():
-        parts = (re.sub(r"[^a-z0-9]+", "-", word.lower()).strip("-")[:60] for word in own)
+    for key, text in words.items():
+        parts = (re.sub(r"[^a-z0-9]+", "-", word.lower()).strip("-")[:60] for word in text)
         stem = "maps/" + "_".join(parts)
         stems[stem if stem not in stems else f"{stem}_{len(stems) + 1}"] = key
     return stems

@@ -9,24 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from setsweep.config.settings import Settings
-from setsweep.plan.study import Inputs, Study
+from setsweep.plan.study import Study
 from setsweep.results.findings import Findings
 from setsweep.results.saved import FORMAT
 from setsweep_tasks import __version__
-from setsweep_tasks.choice import Choice
 from setsweep_tasks.kernels.loading import kernel_in_use
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "dask", "zarr")
 
 
-def build_record(
-    findings: Sequence[Findings],
-    study: Study,
-    choices: Sequence[Choice],
-    settings: Settings,
-    inputs: Inputs,
-) -> dict[str, Any]:
+def build_record(findings: Sequence[Findings], study: Study) -> dict[str, Any]:
+    settings, inputs = study.settings, study.inputs
     height, width = study.store.shape
     return {
         "format": FORMAT,
@@ -62,7 +55,7 @@ def build_record(
                 "relabelled": c.is_relabelled,
                 "moderated": study.is_moderated and c.method.moderates(c.options),
             }
-            for c in choices
+            for c in study.tests
         ],
     }
 
@@ -87,9 +80,9 @@ def _contrast(findings: Findings) -> dict[str, Any]:
             for name, samples in findings.contrast.groups.items()
         },
         "wording": (wording := findings.contrast.wording) and asdict(wording),
-        "parts": [part.name for part in findings.contrast.parts if part.name],
+        "parts": [each.name for each in findings.contrast.directions if each.name],
         "prior_dof": findings.prior_dof,
-        "moderated_dof": findings.moderated_dof,
+        "moderated_dof": (moderated := findings.details.moderated) and moderated.dof,
         "sharing": findings.sharing,
         "surrogates": findings.surrogates,
         "features": int(np.isfinite(findings.details.t).sum()),

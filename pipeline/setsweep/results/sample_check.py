@@ -56,10 +56,10 @@ class SampleCheck:
 
     @property
     def arrays(self) -> dict[str, Any]:
-        own = {f"sample_{name}": getattr(self, name) for name in _ARRAYS}
-        return {name: array for name, array in own.items() if array is not None}
+        named = {f"sample_{name}": getattr(self, name) for name in _ARRAYS}
+        return {name: array for name, array in named.items() if array is not None}
 
     @classmethod
     def of_saved(cls, texts: dict[str, Any], arrays: Mapping[str, Any]) -> "SampleCheck":
-        own: dict[str, Any] = {name: arrays.get(f"sample_{name}") for name in _ARRAYS}
-        return cls(**texts, **own)
+        fields: dict[str, Any] = {name: arrays.get(f"sample_{name}") for name in _ARRAYS}
+        return cls(**texts, **fields)

@@ -105,9 +105,9 @@ class SavedRun:
             return {}
         has_p, seen = self.table["enrichment_p"].notna().to_numpy(), dict[str, Ints]()
         for (_, contrast), rows in self.places.items():
-            own = self.numbers[rows[has_p[rows]]]
-            seen[contrast] = np.union1d(seen[contrast], own) if contrast in seen else own
-        return {contrast: len(own) for contrast, own in seen.items() if len(own)}
+            sets = self.numbers[rows[has_p[rows]]]
+            seen[contrast] = np.union1d(seen[contrast], sets) if contrast in seen else sets
+        return {contrast: len(sets) for contrast, sets in seen.items() if len(sets)}
 
     @cached_property
     def enriched(self) -> pd.DataFrame:
@@ -139,10 +139,10 @@ class SavedRun:
         wanted = " in ".join(filter(None, [" vs ".join(groups or ()), level]))
 
         def fits(name: str) -> bool:
-            own = self.contrast_record(name).get("level")
-            plain = name.removesuffix(f" in {own}") if own else name
+            its_level = self.contrast_record(name).get("level")
+            plain = name.removesuffix(f" in {its_level}") if its_level else name
             is_pair = groups is None or " vs ".join(groups) in (plain, name)
-            return is_pair and level in (None, own)
+            return is_pair and level in (None, its_level)
 
         if not (found := list(filter(fits, self.contrasts))):
             advice = suggestion(wanted, self.contrasts)
@@ -178,9 +178,9 @@ class SavedRun:
         leaders, named = np.full(len(self.table), -1), self.table[["set", "collection", "theme"]]
         for key in self.places:
             if len(rows := self.discoveries(*key)):
-                own = named.take(rows)
-                places = dict(zip(theme_names(own), rows.tolist(), strict=True))
-                leaders[rows] = [places.get(theme, -1) for theme in own["theme"]]
+                found = named.take(rows)
+                places = dict(zip(theme_names(found), rows.tolist(), strict=True))
+                leaders[rows] = [places.get(theme, -1) for theme in found["theme"]]
         return leaders
 
     def themes(self, test: str | None = None, contrast: str | None = None) -> Ints:

@@ -71,8 +71,8 @@ class _Rows:
     def texts(self, column: str) -> tuple[list[str], Ints]:
         """A key column's texts, and each row's place among them."""
         if column in ("contrast", "test"):
-            own = (b.test if column == "test" else b.findings.contrast.name for b in self.blocks)
-            return list(own), self.owners
+            labels = (b.test if column == "test" else b.findings.contrast.name for b in self.blocks)
+            return list(labels), self.owners
         field = "id" if column == "set" else column
         return [getattr(entry, field) for entry in self._sets], self.numbers
 
@@ -84,7 +84,7 @@ class _Rows:
     def keys(self, order: Ints) -> _Columns:
         """With the sizes."""
         texts = {column: self.texts(column) for column in KEYS}
-        named = {name: np.array(own, object)[at[order]] for name, (own, at) in texts.items()}
+        named = {name: np.array(labels, object)[at[order]] for name, (labels, at) in texts.items()}
         size = self.gathered(block.findings.sets.sizes for block in self.blocks)[order]
         listed = np.array([len(entry.members) for entry in self._sets])
         return named | {"size": size, "dropped": listed[self.numbers[order]] - size}
@@ -127,10 +127,10 @@ def results_table(
     families = rule.family_codes(tests=names[3], collections=names[1])
     outcomes = outcomes.at(order)
     columns = rows.keys(order) | _of_tests(outcomes, families[order], rule)
-    own = {name: cells for name, cells in outcomes.columns.items() if not np.isnan(cells).all()}
-    if RELABELLINGS in own and not np.isnan(own[RELABELLINGS]).any():
-        own[RELABELLINGS] = own[RELABELLINGS].astype(int)
-    own |= _verdicts(columns, outcomes, choices)
+    extra = {name: cells for name, cells in outcomes.columns.items() if not np.isnan(cells).all()}
+    if RELABELLINGS in extra and not np.isnan(extra[RELABELLINGS]).any():
+        extra[RELABELLINGS] = extra[RELABELLINGS].astype(int)
+    extra |= _verdicts(columns, outcomes, choices)
     del names, families, outcomes, columns["level"]
     answers = _answers(findings, sets, rule)
     for name in {name for each in answers.values() for name in each}:
@@ -139,8 +139,8 @@ def results_table(
         columns[name] = rows.gathered(each)[order]
         for spent in answers.values():
             spent.pop(name, None)
-    columns |= own | {"theme": np.full(len(order), "", object)}
-    wanted = [*COLUMNS, *sorted(own), *ANSWER_COLUMNS, *["part"] * ("part" in columns)]
+    columns |= extra | {"theme": np.full(len(order), "", object)}
+    wanted = [*COLUMNS, *sorted(extra), *ANSWER_COLUMNS, *["part"] * ("part" in columns)]
     return pd.DataFrame({name: columns[name] for name in wanted}, copy=False), rows.numbers[order]
 
 
@@ -181,14 +181,14 @@ def _answers(
     them."""
     answers = {each.contrast.name: each.columns for each in findings if each.sets}
     p: Floats = correction.p_values(
-        np.array([own.pop("enrichment_log_p") for own in answers.values()])
+        np.array([columns.pop("enrichment_log_p") for columns in answers.values()])
     )
     collections = pd.factorize(np.array([entry.collection for entry in sets], object))[0]
     families = np.broadcast_to(rule.family_codes(np.zeros_like(collections), collections), p.shape)
     adjusted, is_enriched, has_p = np.full_like(p, np.nan), np.zeros(p.shape, bool), ~np.isnan(p)
     is_enriched[has_p], adjusted[has_p], _ = rule.applied(p[has_p], families[has_p])
     ways = np.array(["", "up", "down"], object)
-    for number, own in enumerate(answers.values()):
-        own["enrichment_p"], own["enrichment_adjusted"] = p[number], adjusted[number]
-        own["enriched"] = ways[is_enriched[number] * (1 + (own["enrichment_z"] < 0))]
+    for number, columns in enumerate(answers.values()):
+        columns["enrichment_p"], columns["enrichment_adjusted"] = p[number], adjusted[number]
+        columns["enriched"] = ways[is_enriched[number] * (1 + (columns["enrichment_z"] < 0))]
     return answers

@@ -29,14 +29,16 @@ def _themes(every: FlatSets, found: _Found) -> tuple[Ints, FlatSets]:
 def theme_column(table: pd.DataFrame, numbers: Ints, details: Details, spread: Spread) -> pd.Series:
     """`numbers` are those of the rows' sets."""
     found = table.loc[table["significant"], ["set", "collection", "contrast", "test"]]
-    groups = [own for _, own in found.groupby(["contrast", "test"])]
+    groups = [rows for _, rows in found.groupby(["contrast", "test"])]
     items = [
-        _Found(numbers[own.index], np.abs(details.contrasts[own["contrast"].iloc[0]].t))
-        for own in groups
+        _Found(numbers[rows.index], np.abs(details.contrasts[rows["contrast"].iloc[0]].t))
+        for rows in groups
     ]
     themes = np.full(len(table), "", object)
-    for own, (leaders, _) in zip(groups, spread.collect(_themes, details.sets, items), strict=True):
-        themes[own.index] = theme_names(own).to_numpy()[leaders]
+    for rows, (leaders, _) in zip(
+        groups, spread.collect(_themes, details.sets, items), strict=True
+    ):
+        themes[rows.index] = theme_names(rows).to_numpy()[leaders]
     return pd.Series(themes, table.index)
 
 
@@ -62,10 +64,10 @@ def enriched_in_themes(
     found = rows.drop_duplicates(keys).sort_values(["enrichment_p", *keys])
     found = found if "part" in found else found.assign(part="")
     groups, items = [], []
-    for (contrast, way, part), own in found.groupby(["contrast", "enriched", "part"]):
-        t = details.contrasts[str(contrast)].ranking(str(part))
-        groups.append(own.index)
-        items.append(_Found(numbers[own.index], np.maximum(t if way == "up" else -t, 0)))
+    for (contrast, way, direction), sets in found.groupby(["contrast", "enriched", "part"]):
+        t = details.contrasts[str(contrast)].ranking(str(direction))
+        groups.append(sets.index)
+        items.append(_Found(numbers[sets.index], np.maximum(t if way == "up" else -t, 0)))
     leaders: dict[int, int] = {}
     first: dict[int, Ints] = {}
     themes = spread.collect(_themes, details.sets, items)

@@ -1,6 +1,6 @@
 """The store as one contrast sees it: what a task carries in place of values."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 from setsweep.common.digests import digest
@@ -13,20 +13,21 @@ from setsweep_tasks.design.shuffles import Shuffles
 
 @dataclass(frozen=True)
 class ContrastData:
-    """For one part of the contrast."""
+    """For one of its directions."""
 
     reader: StoreReader
+    columns: Ints
     reduction: Reduction
     shuffles: Shuffles
     difference: float | Floats
     prior: Prior | None = None  # of every row, for moderated tests
 
     def raw(self, rows: Ints) -> Floats:
-        """Only the contrast's own columns, which in a screen are few of the store's."""
-        return self.reader.rows(rows, self.reduction.used)
+        """(rows, samples) Only the contrast's columns, which in a screen are few of the store's."""
+        return self.reader.rows(rows, self.columns)
 
     def samples(self, rows: Ints) -> Samples:
-        samples = self.reduction.narrowed().apply(self.raw(rows), self.null_at(rows))
+        samples = self.reduction.apply(self.raw(rows), self.null_at(rows))
         return replace(samples, prior=self.prior.at(rows)) if self.prior else samples
 
     def null_at(self, rows: Ints) -> float | Floats:
@@ -35,12 +36,6 @@ class ContrastData:
     @cached_property
     def key(self) -> str:
         """Changes with anything that could change a result."""
-        shuffles = self.shuffles
+        shuffles, source = self.shuffles, (self.reader.fingerprint, self.columns)
         drawn = (shuffles.seed, shuffles.strata, shuffles.ranks)
-        return digest(
-            self.reader.fingerprint,
-            self.reduction.identity,
-            drawn,
-            self.difference,
-            self.prior is not None,
-        )
+        return digest(source, astuple(self.reduction), drawn, self.difference, bool(self.prior))

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from setsweep.common.digests import digest
+from setsweep.design.contrasts import Contrast, Sample
 from setsweep.execution.chunks import StoreReader
-from setsweep.plan.contrasts import Contrast, Sample
 from setsweep.results.details import HEAT_MAP_STEPS, HeatMap
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Ints
@@ -19,11 +19,9 @@ def heat_maps(
 ) -> list[HeatMap]:
     """`leaders` are each contrast's sorted rows."""
     shown, keys, jobs = list(map(_shown, contrasts)), [], {}
-    for contrast, own, rows in zip(contrasts, shown, leaders, strict=True):
-        columns, is_centred = (
-            np.array([sample.column for _, sample in own]),
-            not contrast.is_of_mean,
-        )
+    for contrast, samples, rows in zip(contrasts, shown, leaders, strict=True):
+        columns = np.array([sample.column for _, sample in samples])
+        is_centred = not contrast.reduction.is_mean
         keys.append(digest("heat", workspace.reader.fingerprint, columns, is_centred, rows))
         if blocks := workspace.blocks_of(rows, len(columns)):
             jobs[keys[-1]] = [(block, columns, is_centred) for block in blocks]
@@ -31,11 +29,11 @@ def heat_maps(
     return [
         HeatMap(
             rows,
-            found.get(key, np.zeros((0, len(own)), np.int8)),
-            [sample.id for _, sample in own],
-            [name for name, _ in own],
+            found.get(key, np.zeros((0, len(samples)), np.int8)),
+            [sample.id for _, sample in samples],
+            [name for name, _ in samples],
         )
-        for key, own, rows in zip(keys, shown, leaders, strict=True)
+        for key, samples, rows in zip(keys, shown, leaders, strict=True)
     ]
 
 

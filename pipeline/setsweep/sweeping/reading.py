@@ -9,10 +9,10 @@ from typing import Any
 from setsweep.common.digests import Fingerprints
 from setsweep.common.notes import Notes
 from setsweep.config.settings import Settings
+from setsweep.design.questions import named_columns
+from setsweep.design.sums import table_of_sums
 from setsweep.errors import InputError
-from setsweep.plan.covariates import column_of
 from setsweep.plan.study import Inputs
-from setsweep.plan.sums import table_of_sums
 from setsweep.readers.features.differences import read_differences
 from setsweep.readers.images.volumes import is_image
 from setsweep.readers.samples.id_column import Sides, merged, with_fitting_ids, with_named_ids
@@ -76,8 +76,8 @@ def read_sources(
     if drafts is None:
         are_there = bool(settings.sets) and all(Path(file).is_file() for file in settings.sets)
         drafts = _drafts(settings, objects, Notes()) if are_there else []
-    named = (settings.pair, settings.strata, settings.within, settings.outcome, settings.subject)
-    expected = [*filter(None, named), *settings.covariate, *settings.sum_by]
+    named = [name for name, _ in named_columns(settings)]
+    expected = [*named, *filter(None, [settings.within]), *settings.sum_by]
     expected += re.findall(r"[^\W\d][\w.]*(?![\w(])", settings.design or "")
     table: SampleTable | None = objects.get("samples")
     if table is None and settings.samples:
@@ -88,7 +88,7 @@ def read_sources(
     sources = Sources(settings, objects, table, fingerprints, SetMembers(drafts))
     if table is None and settings.sample_column:
         raise InputError("--sample-column names a column of the sample table. Give --samples FILE.")
-    in_use = [settings.group, *expected, *map(column_of, expected)]
+    in_use = [settings.group, *expected]
     return replace(sources, table=table and _with_ids(table, in_use, sources, notes))
 
 

@@ -13,14 +13,13 @@ from setsweep.plan.study import Study, plan_study
 from setsweep.plan.tests import choose_tests
 from setsweep.results.findings import Findings
 from setsweep.sweeping.enriching import enrich
-from setsweep.sweeping.explaining import explain
+from setsweep.sweeping.explaining import Answers, explain
 from setsweep.sweeping.outputs import check_writable
 from setsweep.sweeping.reading import Objects, read_inputs
 from setsweep.sweeping.sample_check import check_samples
 from setsweep.sweeping.scan import scan_contrasts
 from setsweep.sweeping.testing import run_tests
 from setsweep.sweeping.workspace import Workspace, start_workers
-from setsweep_tasks.choice import Choice
 
 if TYPE_CHECKING:
     from setsweep.results.saved import SavedRun
@@ -39,33 +38,28 @@ def run_sweep(
         check_writable(folder, settings.export)
         checkpoints = Checkpoints(folder.checkpoints if is_kept else None, notes)
         progress.start("Reading")
-
         inputs = read_inputs(settings, objects, folder.place(settings.store), folder.work, notes)
         study = plan_study(inputs, settings, tests, notes)
-        with start_workers(
-            study.store, settings, checkpoints, folder.work, progress, notes, client
-        ) as workspace:
+        with start_workers(study, checkpoints, folder.work, progress, client) as workspace:
             # The tables need pandas, which takes as long to import as a small study to test.
             with importing_meanwhile("pandas", "setsweep.sweeping.publishing"):
-                findings = _find(study, tests, settings, is_kept, workspace)
-                samples = check_samples(study, inputs, settings, workspace) if is_kept else None
+                findings = _find(study, is_kept, workspace)
+                samples = check_samples(study, workspace) if is_kept else None
             from setsweep.results.assembling import assemble_run
             from setsweep.sweeping.publishing import files_of, publish
 
-            spread = workspace.by_contrast
-            run = assemble_run(findings, samples, study, tests, settings, inputs, notes, spread)
+            run = assemble_run(findings, samples, study, workspace.by_contrast)
             del findings
-            files = files_of(run, spread) if is_kept else {}
+            files = files_of(run, workspace.by_contrast) if is_kept else {}
         if is_kept:
             publish(run, files, folder, checkpoints)
     return run
 
 
-def _find(
-    study: Study, tests: list[Choice], settings: Settings, is_kept: bool, workspace: Workspace
-) -> list[Findings]:
+def _find(study: Study, has_heat_maps: bool, workspace: Workspace) -> list[Findings]:
     """The passes that give the three answers."""
-    scanned = scan_contrasts(study, settings, settings.seed, workspace)
-    tested = run_tests(scanned, study.members, tests, workspace)
+    scanned = scan_contrasts(study, workspace)
+    tested = run_tests(scanned, study, workspace)
     enriched = enrich(scanned, study, workspace)
-    return explain(scanned, tested, enriched, study.members, settings.alpha, is_kept, workspace)
+    answers = list(map(Answers, scanned, tested, enriched))
+    return explain(answers, study, has_heat_maps, workspace)

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from setsweep.common.digests import digest
+from setsweep.common.notes import Notes
 from setsweep.config.settings import Design
+from setsweep.design.building import design_columns
+from setsweep.design.contrasts import Contrast, SampleGroups, split_by
+from setsweep.design.questions import model_terms
+from setsweep.design.variables import DesignInputs
 from setsweep.execution.chunks import StoreReader
-from setsweep.plan.comparisons import design_columns
-from setsweep.plan.contrasts import Contrast, SampleGroups, split_by
-from setsweep.plan.covariates import numbers_in
-from setsweep.plan.questions import model_terms
-from setsweep.plan.study import Inputs, Study
+from setsweep.plan.study import Study
 from setsweep.readers.samples.table import SampleTable
 from setsweep.results.sample_check import SampleCheck
 from setsweep.store.store import Store
@@ -33,18 +34,17 @@ class _Picked:
     groups: list[Ints]
 
 
-def check_samples(
-    study: Study, inputs: Inputs, design: Design, workspace: Workspace
-) -> SampleCheck | None:
+def check_samples(study: Study, workspace: Workspace) -> SampleCheck | None:
     """None if no feature varies and has a value in every sample. With `within`, a sample's group
     is that of its own level."""
+    inputs, design = study.inputs, study.settings
     # Of several terms, the one with the most groups says best what each sample should be like.
     contrasts = sorted(study.contrasts, key=lambda contrast: len(contrast.groups))
     group_of = {
         sample: (name, contrast.level)
         for contrast in contrasts
-        for name, own in _groups(contrast, inputs.table).items()
-        for sample in own
+        for name, members in _groups(contrast, inputs.table).items()
+        for sample in members
     }
     samples = sorted(group_of, key=lambda sample: (group_of[sample], sample.id))
     grouped_by = last.grouped_by if (last := contrasts[-1].wording) else design.group
@@ -59,7 +59,7 @@ def check_samples(
     places = defaultdict(list)
     for place, sample in enumerate(samples):
         places[group_of[sample]].append(place)
-    groups: list[Ints] = [np.array(own) for own in places.values()]
+    groups: list[Ints] = [np.array(members) for members in places.values()]
     picked = _Picked(workspace.reader, np.array([sample.column for sample in samples]), groups)
     sums, depths = _sums(picked, workspace), workspace.store.depths
     if not sample_check.features_used(sums) or not np.isfinite(sums).all():
@@ -86,12 +86,10 @@ def _groups(contrast: Contrast, table: SampleTable | None) -> SampleGroups:
 
 
 def _design_columns(table: SampleTable, design: Design) -> dict[str, list[Any]]:
-    columns: dict[str, list[Any]] = dict(design_columns(design, table))
-    for factor in (factor for term in model_terms(design, table) for factor in term):
-        if (
-            factor.function != "factor"
-            and (numbers := numbers_in(factor.column, table, "")) is not None
-        ):
+    inputs = DesignInputs(table, design, Notes())
+    columns: dict[str, list[Any]] = dict(design_columns(inputs))
+    for factor in (factor for term in model_terms(inputs) for factor in term):
+        if (numbers := inputs.numbers(factor)) is not None:
             columns[factor.column] = numbers.tolist()
     return columns
 
@@ -110,8 +108,8 @@ def _tasks(store: Store) -> list[list[range]]:
     total = -(-height // step)
     starts = step * np.linspace(0, total - 1, min(total, _MOST_CHUNKS)).round().astype(int)
     return [
-        [range(start, min(start + step, height)) for start in own]
-        for own in np.array_split(starts, min(len(starts), _MOST_TASKS))
+        [range(start, min(start + step, height)) for start in some]
+        for some in np.array_split(starts, min(len(starts), _MOST_TASKS))
     ]
 
 

@@ -7,33 +7,26 @@ from functools import cached_property
 import numpy as np
 
 from setsweep.common.digests import digest
-from setsweep.config.settings import Design
-from setsweep.errors import counted, examples
-from setsweep.plan.advice import warn_of_common_shift, warn_of_few_samples
-from setsweep.plan.contrasts import Contrast, Part
-from setsweep.plan.covariates import without
-from setsweep.plan.low_counts import ReadFilter, note_low_counts
+from setsweep.design.contrasts import Contrast
+from setsweep.design.estimability import adjusted_for
+from setsweep.errors import counted
+from setsweep.plan.feature_notes import note_dropped, warn_of_common_shift, warn_of_few_samples
 from setsweep.plan.study import Study
 from setsweep.plan.testable import TestableSets, find_testable, nothing_to_test
 from setsweep.sweeping.contrast_data import ContrastData
 from setsweep.sweeping.surrogates import estimate_surrogates
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Floats, Ints
+from setsweep_tasks.counts import is_measured_in_logs
 from setsweep_tasks.design.samples import Prior
 from setsweep_tasks.features.effects import EffectSummaries
 from setsweep_tasks.features.prior import ModeratedT, fit_prior, moderated_t
-from setsweep_tasks.features.statistics import (
-    CONSTANT,
-    MISSING,
-    ONE_GROUP_ONLY,
-    FeatureStatistics,
-    describe,
-)
+from setsweep_tasks.features.statistics import FeatureStatistics, describe
 from setsweep_tasks.sets import FlatSets
 
 
 @dataclass(frozen=True)
-class ScannedPart:
+class ScannedDirection:
     """`prior` is of the usable features."""
 
     data: ContrastData
@@ -50,11 +43,11 @@ class ScannedPart:
         if not self.features.is_usable.any():
             return ModeratedT(self.features.t, 1.0)
         usable = moderated_t(self.summaries, self.prior)
-        return replace(usable, t=self.features.spread_out(usable.t))
+        return replace(usable, t=self.features.padded(usable.t))
 
     @property
     def data_with_prior(self) -> ContrastData:
-        variance = self.features.spread_out(self.prior.variance)
+        variance = self.features.padded(self.prior.variance)
         return replace(self.data, prior=Prior(self.prior.dof, variance))
 
 
@@ -63,23 +56,25 @@ class ScannedContrast:
     """A contrast that is ready to be tested. Its reductions include any surrogates."""
 
     contrast: Contrast
-    parts: list[ScannedPart]
+    directions: list[ScannedDirection]
     surrogates: int
     sets: TestableSets
     is_moderated: bool
 
     @cached_property
     def data_to_test(self) -> list[ContrastData]:
-        return [part.data_with_prior if self.is_moderated else part.data for part in self.parts]
+        return [d.data_with_prior if self.is_moderated else d.data for d in self.directions]
 
     @property
-    def shown(self) -> dict[str, ScannedPart]:
-        pairs = zip(self.contrast.parts, self.parts, strict=True)
-        return {part.name: scanned for part, scanned in pairs if part.is_shown}
+    def shown(self) -> dict[str, ScannedDirection]:
+        pairs = zip(self.contrast.directions, self.directions, strict=True)
+        return {direction.name: scanned for direction, scanned in pairs if direction.is_shown}
 
 
 @dataclass(frozen=True)
 class _Described:
+    """`data` and `features` have an entry for each of the contrast's directions."""
+
     contrast: Contrast
     data: list[ContrastData]
     features: list[FeatureStatistics]
@@ -88,28 +83,28 @@ class _Described:
 
 @dataclass(frozen=True)
 class _Reading:
-    parts: list[ContrastData]
-    read_filter: ReadFilter | None
+    """What a worker needs to describe a contrast's features. Only counts have `library_sizes`."""
+
+    data: list[ContrastData]
+    library_sizes: Floats | None
     groups: list[Ints]
 
 
-def scan_contrasts(
-    study: Study, design: Design, seed: int, workspace: Workspace
-) -> list[ScannedContrast]:
+def scan_contrasts(study: Study, workspace: Workspace) -> list[ScannedContrast]:
     workspace.progress.start("Checking features")
-    described = _describe(study.contrasts, study, seed, workspace)
-    if design.surrogates:
-        adjusted = _with_surrogates(described, design, workspace)
-        again = _describe([contrast for contrast, _ in adjusted], study, seed, workspace)
+    settings, described = study.settings, _describe(study.contrasts, study, workspace)
+    if settings.surrogates:
+        adjusted = _with_surrogates(described, study, workspace)
+        again = _describe([contrast for contrast, _ in adjusted], study, workspace)
         described = [replace(d, surrogates=n) for d, (_, n) in zip(again, adjusted, strict=True)]
     for each in described:
         _note_features(each.features[0], each.contrast, workspace)
-    shared = (study.members, (design.min_size, design.max_size))
+    shared = (study.members, (settings.min_size, settings.max_size))
     fitted = workspace.by_contrast.collect(_fit, shared, described)
     scanned = [
         ScannedContrast(
             each.contrast,
-            list(map(ScannedPart, each.data, each.features, priors)),
+            list(map(ScannedDirection, each.data, each.features, priors)),
             each.surrogates,
             sets,
             study.is_moderated,
@@ -118,10 +113,10 @@ def scan_contrasts(
     ]
     if not any(each.sets for each in scanned):
         reasons = (reason for each in scanned for reason in each.sets.reasons_to_skip)
-        raise nothing_to_test(reasons, study.members, workspace.notes)
+        raise nothing_to_test(reasons, study.members, study.notes)
     if not study.is_moderated:
-        could_be = [each.contrast for each in scanned if each.sets and each.parts[0].prior.dof]
-        warn_of_few_samples(could_be, study.store, workspace.notes)
+        could_be = [each.contrast for each in scanned if each.sets and each.directions[0].prior.dof]
+        warn_of_few_samples(could_be, study.store, study.notes)
     return scanned
 
 
@@ -130,76 +125,75 @@ def _has_samples(contrast: Contrast) -> bool:
 
 
 def _describe(
-    contrasts: Sequence[Contrast], study: Study, seed: int, workspace: Workspace
+    contrasts: Sequence[Contrast], study: Study, workspace: Workspace
 ) -> list[_Described]:
-    """A feature with too few reads has NaN in every field, its status too."""
+    def reading_of(contrast: Contrast) -> _Reading:
+        columns, seed, null = contrast.columns, study.settings.seed, study.difference
+        data = [
+            ContrastData(workspace.reader, columns, d.reduction, contrast.shuffles(seed, d), null)
+            for d in contrast.directions
+        ]
+        return _Reading(data, None if sizes is None else sizes[columns], contrast.places_of_groups)
 
-    def data_of(contrast: Contrast, part: Part) -> ContrastData:
-        shuffles = contrast.shuffles(seed, part)
-        return ContrastData(workspace.reader, part.reduction, shuffles, study.difference)
-
-    store, rows = study.store, np.arange(study.store.shape[0])
-    data = [[data_of(each, part) for part in each.parts] for each in contrasts]
-    keys = [digest("features", [part.key for part in parts]) for parts in data]
+    sizes, rows = study.store.library_sizes, np.arange(study.store.shape[0])
+    readings = list(map(reading_of, contrasts))
+    keys = [digest("features", [data.key for data in reading.data]) for reading in readings]
     jobs = {
         keys[number]: [
             (number, range(block[0], block[-1] + 1))
-            for block in workspace.blocks_of(rows, each.width)
+            for block in workspace.blocks_of(rows, contrast.width)
         ]
-        for number, each in enumerate(contrasts)
-        if _has_samples(each)
+        for number, contrast in enumerate(contrasts)
+        if _has_samples(contrast)
     }
-    shared = [
-        _Reading(parts, ReadFilter.of(each, store), each.places_of_groups)
-        for each, parts in zip(contrasts, data, strict=True)
-    ]
-    found, described = workspace.gather(_describe_features, shared, jobs, axis=-1), []
-    for contrast, parts, key in zip(contrasts, data, keys, strict=True):
+    found, described = workspace.gather(_describe_features, readings, jobs, axis=-1), []
+    for contrast, reading, key in zip(contrasts, readings, keys, strict=True):
         features = [FeatureStatistics.unusable(len(rows))]
         if key in found:
-            is_kept = store.kept_in(contrast.level)
+            is_kept = study.store.kept_in(contrast.level)
             kept = found[key] if is_kept.all() else np.where(is_kept, found[key], np.nan)
-            features = [FeatureStatistics(*own) for own in kept]
-        described.append(_Described(contrast, parts, features))
+            features = [FeatureStatistics(*fields) for fields in kept]
+        described.append(_Described(contrast, reading.data, features))
     return described
 
 
 def _describe_features(readings: Sequence[_Reading], item: tuple[int, range]) -> Floats:
-    """Parts by fields by features."""
+    """As `describe` gives them, for one contrast and a range of rows.
+
+    Counts are filtered again here. A gene that only other groups express has log(0.5 / depth) in
+    this contrast, and would test its samples' depths.
+    """
     number, span = item
-    parts, read_filter = readings[number].parts, readings[number].read_filter
-    rows: Ints = np.arange(span.start, span.stop)
-    values, reductions = parts[0].raw(rows), [part.reduction.narrowed() for part in parts]
+    reading, rows = readings[number], np.arange(span.start, span.stop)
+    values, null = reading.data[0].raw(rows), reading.data[0].null_at(rows)
     with np.errstate(all="ignore"):
-        described = describe(values, reductions, parts[0].null_at(rows), readings[number].groups)
-        return np.where(read_filter.keeps(values), described, np.nan) if read_filter else described
+        found = describe(values, [data.reduction for data in reading.data], null, reading.groups)
+        if reading.library_sizes is None:
+            return found
+        return np.where(is_measured_in_logs(values, reading.library_sizes), found, np.nan)
 
 
 def _with_surrogates(
-    described: Sequence[_Described], design: Design, workspace: Workspace
+    described: Sequence[_Described], study: Study, workspace: Workspace
 ) -> list[tuple[Contrast, int]]:
-    """Each contrast without its surrogates, and their number."""
-    parts = [
+    """Each contrast adjusted for its surrogates, and their number."""
+    directions = [
         (data, each.features[0].is_usable)
         for each in described
         if _has_samples(each.contrast)
         for data in each.data
     ]
-    found = iter(estimate_surrogates(parts, design.surrogates, workspace))
+    found = iter(estimate_surrogates(directions, study.settings.surrogates, workspace))
 
     def adjusted(contrast: Contrast) -> tuple[Contrast, int]:
-        vectors = [next(found) for _ in contrast.parts]
-        freed = tuple(
-            replace(part, reduction=without(part.reduction, own, contrast.name))
-            if len(own)
-            else part
-            for part, own in zip(contrast.parts, vectors, strict=True)
+        name, surrogates = contrast.name, [next(found) for _ in contrast.directions]
+        directions = tuple(
+            replace(d, reduction=adjusted_for(d.reduction, vectors, name)) if len(vectors) else d
+            for d, vectors in zip(contrast.directions, surrogates, strict=True)
         )
-        most = max(map(len, vectors))
-        workspace.notes.remark(
-            f"{contrast.name}: adjusted for {counted(most, 'surrogate variable')}."
-        )
-        return replace(contrast, parts=freed), most
+        most = max(map(len, surrogates))
+        study.notes.remark(f"{name}: adjusted for {counted(most, 'surrogate variable')}.")
+        return replace(contrast, directions=directions), most
 
     contrasts = (each.contrast for each in described)
     return [adjusted(each) if _has_samples(each) else (each, 0) for each in contrasts]
@@ -210,7 +204,7 @@ def _fit(
 ) -> tuple[list[Prior], TestableSets]:
     (members, limits), first = shared, described.features[0]
     priors = [
-        fit_prior(features.summaries(data.reduction.groups.dof), features.levels)
+        fit_prior(features.summaries(data.reduction.groups.dof), features.averages)
         for data, features in zip(described.data, described.features, strict=True)
     ]
     groups, has_low_counts = described.contrast.reduction.groups, bool(np.isnan(first.status).any())
@@ -218,33 +212,9 @@ def _fit(
 
 
 def _note_features(features: FeatureStatistics, contrast: Contrast, workspace: Workspace) -> None:
-    store, reader, notes = workspace.store, workspace.reader, workspace.notes
+    store, notes = workspace.store, workspace.notes
     if not _has_samples(contrast):
         notes.warn(f"{contrast.name} was not tested: each group needs at least 2 samples.")
         return
-    missing, constant, one_group = (
-        np.flatnonzero(features.status == kind) for kind in (MISSING, CONSTANT, ONE_GROUP_ONLY)
-    )
-    samples, noun = contrast.samples, store.grid.unit if store.grid else "feature"
-    note_low_counts(int(np.isnan(features.status).sum()), contrast, store, notes)
-    if len(missing):
-        values = reader.rows(missing[:4], np.array([sample.column for sample in samples]))
-        where = zip(store.names(missing[:4]), np.isfinite(values).argmin(axis=1), strict=True)
-        places = examples((f"{name} in {samples[column].id}" for name, column in where), 3)
-        notes.warn(
-            f"{contrast.name}: dropped {counted(len(missing), noun)} with missing or infinite "
-            f"values ({places})."
-        )
-    if len(one_group):
-        notes.warn(
-            f"{contrast.name}: dropped {counted(len(one_group), noun)} measured in all samples of "
-            f"one group and in none of another ({examples(store.names(one_group[:21]), 20)}). They "
-            "may be the largest differences of all, and no set's result counts them."
-        )
-    if len(constant):
-        notes.warn(
-            f"{contrast.name}: dropped {counted(len(constant), noun)} with no variance "
-            f"{'beyond the design' if contrast.wording else 'within the groups'} "
-            f"({examples(store.names(constant[:5]))})."
-        )
+    note_dropped(contrast, features.status, workspace.reader.rows, store, notes)
     warn_of_common_shift(contrast, features.difference[features.is_usable], store, notes)

@@ -16,11 +16,12 @@ from setsweep_tasks.sets import FlatSets
 
 @dataclass(frozen=True)
 class Sweep:
-    """What all batches share: every set's rows, and each contrast's usable rows and its parts."""
+    """What all batches share: every set's rows, and each contrast's usable rows and its
+    directions."""
 
     members: FlatSets
     is_usable: Sequence[Bools]
-    parts: Sequence[Sequence[ContrastData]]
+    directions: Sequence[Sequence[ContrastData]]
 
 
 @dataclass(frozen=True)
@@ -31,30 +32,32 @@ class SetBatch:
     is_streamed: bool = False
 
     def batches(self, sweep: Sweep) -> list[Batch]:
-        """One for each part of the contrast."""
-        is_usable, parts = sweep.is_usable[self.contrast], sweep.parts[self.contrast]
+        """One for each direction of the contrast."""
+        is_usable, directions = sweep.is_usable[self.contrast], sweep.directions[self.contrast]
         sets = sweep.members.at(self.numbers).among(is_usable)
         if self.is_streamed:
-            return [Batch(data.samples, sets, data.shuffles) for data in parts]
+            return [Batch(data.samples, sets, data.shuffles) for data in directions]
         rows = sets.union()
         positions = np.zeros(rows[-1] + 1, np.int32)
         positions[rows] = np.arange(len(rows))
         sets = sets.renumbered(positions)
-        return [Batch(data.samples(rows), sets, data.shuffles) for data in parts]
+        return [Batch(data.samples(rows), sets, data.shuffles) for data in directions]
 
 
 def test_sets(sweep: Sweep, sets: SetBatch) -> list[Outcomes]:
     """For each test. If one raises, its sets are tried one by one."""
-    parts = sets.batches(sweep)
+    directions = sets.batches(sweep)
 
     def alone(choice: Choice, members: Ints) -> Outcomes:
-        single = [Batch(part.features, [members], part.shuffles) for part in parts]
+        single = [
+            Batch(direction.features, [members], direction.shuffles) for direction in directions
+        ]
         return _guarded(lambda: choice.run(*single), failure)
 
     def together(choice: Choice) -> Outcomes:
         return _guarded(
-            lambda: choice.run(*parts),
-            lambda _: Outcomes.joined([alone(choice, members) for members in parts[0].sets]),
+            lambda: choice.run(*directions),
+            lambda _: Outcomes.joined([alone(choice, members) for members in directions[0].sets]),
         )
 
     return [together(choice) for choice in sets.choices]

@@ -87,7 +87,9 @@ def _plan(settings: Settings, cluster: Cluster) -> str:
         if sets:
             rows = sets.rows(study.members)
             starts = rows.members[rows.offsets[:-1]]
-            shape = Shape(rows.sizes, starts, sets.used, len(contrast.samples), len(contrast.parts))
+            shape = Shape(
+                rows.sizes, starts, sets.used, len(contrast.columns), len(contrast.directions)
+            )
             batches += make_batches(shape, choices, capacity, contrasts=len(study.contrasts))
             largest, count = (
                 max(largest, int(rows.sizes.max())),

@@ -9,6 +9,7 @@ from setsweep.common.digests import digest
 from setsweep.errors import InputError
 from setsweep.sweeping.contrast_data import ContrastData
 from setsweep.sweeping.workspace import Workspace
+from setsweep_tasks import streams
 from setsweep_tasks.arrays import Bools, Floats, Ints
 from setsweep_tasks.design import surrogates
 from setsweep_tasks.design.samples import Groups
@@ -17,20 +18,21 @@ from setsweep_tasks.spreading import Spread
 _ROUNDS = 5
 _MOST_SAMPLES = 1000
 _FEWEST_FEATURES = 100
-_STREAM = 6
 _Count = int | Literal["auto"]
 
 
 def estimate_surrogates(
-    parts: Sequence[tuple[ContrastData, Bools]], count: _Count, workspace: Workspace
+    directions: Sequence[tuple[ContrastData, Bools]], count: _Count, workspace: Workspace
 ) -> list[Floats]:
-    """For each part, from its usable features: a row for each surrogate, over the samples as the
-    part reduces them."""
-    for data, is_usable in parts:
+    """For each direction, from its usable features: a row for each surrogate, over the samples as
+    the direction reduces them."""
+    for data, is_usable in directions:
         _check_room(data.reduction.groups, int(is_usable.sum()), count)
-    keys = [digest("surrogates", data.key, count) for data, _ in parts]
-    blocks = [workspace.blocks_of(np.flatnonzero(is_usable)) for _, is_usable in parts]
-    jobs = {key: [(data, own)] for key, (data, _), own in zip(keys, parts, blocks, strict=True)}
+    keys = [digest("surrogates", data.key, count) for data, _ in directions]
+    blocks = [workspace.blocks_of(np.flatnonzero(is_usable)) for _, is_usable in directions]
+    jobs = {
+        key: [(data, rows)] for key, (data, _), rows in zip(keys, directions, blocks, strict=True)
+    }
     found = workspace.gather_passes(_estimate, count, jobs, max(map(len, blocks), default=0))
     return [found[key] for key in keys]
 
@@ -68,13 +70,15 @@ def _estimate(spread: Spread, count: _Count, item: tuple[ContrastData, list[Ints
 
 def _residual_grams(shared: tuple[ContrastData, int], rows: Ints) -> Floats:
     data, shuffles = shared
-    key = [data.shuffles.seed, _STREAM, int(rows[0])]
+    key = [data.shuffles.seed, streams.SURROGATES, int(rows[0])]
     return surrogates.residual_grams(data.samples(rows), shuffles, key)
 
 
 def _association(shared: tuple[ContrastData, Floats], rows: Ints) -> Floats:
-    return surrogates.association(shared[0].samples(rows), shared[1])
+    data, vectors = shared
+    return surrogates.association(data.samples(rows), vectors)
 
 
 def _weighted_gram(data: ContrastData, block: tuple[Ints, Floats]) -> Floats:
-    return surrogates.weighted_gram(data.samples(block[0]), block[1])
+    rows, weights = block
+    return surrogates.weighted_gram(data.samples(rows), weights)

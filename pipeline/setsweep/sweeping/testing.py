@@ -10,6 +10,7 @@ from setsweep.common.progress import duration
 from setsweep.errors import counted
 from setsweep.execution.runner import WorkerLost
 from setsweep.plan.batches import Shape, make_batches
+from setsweep.plan.study import Study
 from setsweep.sweeping.scan import ScannedContrast
 from setsweep.sweeping.set_tasks import SetBatch, Sweep, failure, test_sets
 from setsweep.sweeping.workspace import Workspace
@@ -25,8 +26,8 @@ class Tally:
     """One test's outcomes in one contrast, as they come in, by the places of its distinct sets."""
 
     def __init__(self, contrast: ScannedContrast, choice: Choice) -> None:
-        parts, budget = contrast.data_to_test, choice.budget * choice.is_relabelled
-        self.key = digest("sets", [part.key for part in parts], choice.name, choice.options, budget)
+        data, budget = contrast.data_to_test, choice.budget * choice.is_relabelled
+        self.key = digest("sets", [each.key for each in data], choice.name, choice.options, budget)
         self.is_known = np.zeros(len(contrast.sets), bool)
         self._places: list[Ints] = [np.zeros(0, int)]
         self._pieces = [Outcomes.of([])]
@@ -65,34 +66,31 @@ def sweep_of(contrasts: Sequence[ScannedContrast], members: FlatSets) -> Sweep:
 
 
 def run_tests(
-    contrasts: Sequence[ScannedContrast],
-    members: FlatSets,
-    choices: Sequence[Choice],
-    workspace: Workspace,
+    contrasts: Sequence[ScannedContrast], study: Study, workspace: Workspace
 ) -> list[dict[str, Outcomes]]:
     """For each contrast and test, the outcomes of its distinct sets."""
-    tallies = new_tallies(contrasts, choices)
+    tallies = new_tallies(contrasts, study.tests)
     _reuse(contrasts, tallies, workspace)
-    work = plan_work(contrasts, tallies, members, choices, workspace)
-    forecast(work, choices, workspace)
+    work = plan_work(contrasts, tallies, study, workspace)
+    forecast(work, study.tests, workspace)
     workspace.progress.start("Testing", sum(each.seconds for each in work))
-    fan = _Fan(contrasts, tallies, sweep_of(contrasts, members), workspace)
+    fan = _Fan(contrasts, tallies, sweep_of(contrasts, study.members), workspace)
     try:
         fan.run_isolating(work)
     except WorkerLost as reason:
         # Trying thousands of sets one by one on workers that all die would take days.
         for each in work:
             fan.fail(each, reason)
-    return [{label: tally.outcomes for label, tally in own.items()} for own in tallies]
+    return [{label: tally.outcomes for label, tally in by_test.items()} for by_test in tallies]
 
 
 def _reuse(contrasts: Sequence[ScannedContrast], tallies: Tallies, workspace: Workspace) -> None:
-    for contrast, own in zip(contrasts, tallies, strict=True):
-        for tally in own.values():
+    for contrast, by_test in zip(contrasts, tallies, strict=True):
+        for tally in by_test.values():
             for keys, outcomes in workspace.checkpoints.outcomes(tally.key):
                 _, places, saved = np.intersect1d(contrast.sets.keys, keys, True, True)
                 tally.add(places, outcomes.at(saved))
-    known = [tally.is_known for own in tallies for tally in own.values()]
+    known = [tally.is_known for by_test in tallies for tally in by_test.values()]
     if reused := sum(int(each.sum()) for each in known):
         text = (
             f"Reused {reused:,} of {counted(sum(map(len, known)), 'result')} from an earlier run."
@@ -104,19 +102,18 @@ def _reuse(contrasts: Sequence[ScannedContrast], tallies: Tallies, workspace: Wo
 def plan_work(
     contrasts: Sequence[ScannedContrast],
     tallies: Tallies,
-    members: FlatSets,
-    choices: Sequence[Choice],
+    study: Study,
     workspace: Workspace,
     labellings: int = 0,
 ) -> list[Work]:
     """Batches for all outcomes that are lacking."""
-    capacity, work = workspace.runner.capacity, []
-    for number, (scanned, own) in enumerate(zip(contrasts, tallies, strict=True)):
+    capacity, choices, members, work = workspace.runner.capacity, study.tests, study.members, []
+    for number, (scanned, by_test) in enumerate(zip(contrasts, tallies, strict=True)):
         sets, contrast = scanned.sets, scanned.contrast
         sizes = sets.sizes[sets.numbers]
         for choice in choices:
-            _refuse_largest(sizes, contrast.width, choice, own[choice.label], workspace)
-        lacking = np.array([~own[choice.label].is_known for choice in choices])
+            _refuse_largest(sizes, contrast.width, choice, by_test[choice.label], workspace)
+        lacking = np.array([~by_test[choice.label].is_known for choice in choices])
         while lacking.any():
             needs = lacking[:, [lacking.any(axis=0).argmax()]]
             places = np.flatnonzero((lacking == needs).all(axis=0))
@@ -124,7 +121,7 @@ def plan_work(
             lacking[:, places] = False
             starts = members.members[members.offsets[sets.numbers[places]]]
             shape = Shape(
-                sizes[places], starts, sets.used, len(contrast.samples), len(contrast.parts)
+                sizes[places], starts, sets.used, len(contrast.columns), len(contrast.directions)
             )
             for batch in make_batches(shape, chosen, capacity, labellings, len(contrasts)):
                 picked = places[batch.places]

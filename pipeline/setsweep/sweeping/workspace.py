@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from setsweep.common.notes import Notes
 from setsweep.common.progress import Progress
-from setsweep.config.settings import Execution
 from setsweep.execution.checkpoints import Checkpoints
 from setsweep.execution.chunks import StoreReader, reading
 from setsweep.execution.connecting import connect
 from setsweep.execution.runner import Item, Runner, Shared
+from setsweep.plan.study import Study
 from setsweep.store.store import Store
 from setsweep_tasks.arrays import Ints
 from setsweep_tasks.spreading import IN_TURN, Spread
@@ -63,10 +63,12 @@ class Workspace:
         owners = [key for key in pieces for _ in jobs[key]]
 
         def arrived(index: int, piece: NDArray[Any]) -> None:
-            own = pieces[key := owners[index]]
-            own[index] = piece
-            if len(own) == len(jobs[key]):
-                found[key] = np.concatenate([own.pop(place) for place in sorted(own)], axis)
+            arrivals = pieces[key := owners[index]]
+            arrivals[index] = piece
+            if len(arrivals) == len(jobs[key]):
+                found[key] = np.concatenate(
+                    [arrivals.pop(place) for place in sorted(arrivals)], axis
+                )
                 self.checkpoints.save_array(key, found[key])
 
         self.runner.run_in_waves(
@@ -94,29 +96,24 @@ class Workspace:
         def joined(items: Sequence[Item]) -> NDArray[Any]:
             return np.concatenate([function(self.runner, shared, item) for item in items])
 
-        return {key: self.checkpoints.array(key, partial(joined, own)) for key, own in jobs.items()}
+        return {key: self.checkpoints.array(key, partial(joined, job)) for key, job in jobs.items()}
 
 
 def _in_one_task(
-    shared: tuple[Callable[[Spread, Shared, Item], NDArray[Any]], Shared], item: Item
+    work: tuple[Callable[[Spread, Shared, Item], NDArray[Any]], Shared], item: Item
 ) -> NDArray[Any]:
-    return shared[0](IN_TURN, shared[1], item)
+    function, shared = work
+    return function(IN_TURN, shared, item)
 
 
 @contextmanager
 def start_workers(
-    store: Store,
-    settings: Execution,
-    checkpoints: Checkpoints,
-    work: Path,
-    progress: Progress,
-    notes: Notes,
-    client: Any = None,
+    study: Study, checkpoints: Checkpoints, work: Path, progress: Progress, client: Any = None
 ) -> Iterator[Workspace]:
     """`client` is the caller's Dask client, and `work` the folder for jobs' logs."""
     with (
-        connect(settings, work, progress, client) as runner,
-        reading(store, runner.capacity.cache) as reader,
+        connect(study.settings, work, progress, client) as runner,
+        reading(study.store, runner.capacity.cache) as reader,
     ):
         runner.check(reader)
-        yield Workspace(store, reader, runner, checkpoints, progress, notes)
+        yield Workspace(study.store, reader, runner, checkpoints, progress, study.notes)

@@ -27,7 +27,6 @@ from setsweep.sweeping.testing import forecast, new_tallies, plan_work, sweep_of
 from setsweep.sweeping.workspace import Workspace, start_workers
 from setsweep.validation.answers import shuffle_answers
 from setsweep_tasks.arrays import Bools, Floats
-from setsweep_tasks.choice import Choice
 
 LEVELS = {"0.05": 0.05, "0.01": 0.01, "1e-3": 1e-3, "1e-4": 1e-4, "1e-5": 1e-5}
 _FILES = ("audit.tsv", "audit-answers.tsv", "audit.png")
@@ -38,9 +37,9 @@ _MOST_VALUES = 10**9
 def _shuffled(shared: tuple[Sweep, int], task: SetBatch) -> Floats:
     """Log p-values: tests by sets by shuffles."""
     sweep, count = shared
-    parts = task.batches(sweep)
-    labels = parts[0].shuffles.aside(count).astype(float)
-    return np.array([c.relabelled_log_p(labels, *parts) for c in task.choices], np.float32)
+    directions = task.batches(sweep)
+    labels = directions[0].shuffles.independent(count).astype(float)
+    return np.array([c.relabelled_log_p(labels, *directions) for c in task.choices], np.float32)
 
 
 def run_audit(
@@ -60,12 +59,10 @@ def run_audit(
         progress.start("Reading")
         inputs = read_inputs(settings, {}, folder.place(settings.store), folder.work, notes)
         study = plan_study(inputs, settings, tests, notes)
-        with start_workers(
-            study.store, settings, checkpoints, folder.work, progress, notes
-        ) as workspace:
-            scanned = scan_contrasts(study, settings, settings.seed, workspace)
-            found = _null_log_p(scanned, study, tests, count, workspace)
-            shuffled = shuffle_answers(scanned, study, settings.alpha, count, workspace)
+        with start_workers(study, checkpoints, folder.work, progress) as workspace:
+            scanned = scan_contrasts(study, workspace)
+            found = _null_log_p(scanned, study, count, workspace)
+            shuffled = shuffle_answers(scanned, study, count, workspace)
         progress.start("Correcting")
         table = pd.DataFrame([_row(settings, test, *pair) for test, pair in found.items()])
         curves = {test: log_p for test, (log_p, _) in found.items()}
@@ -84,21 +81,16 @@ def run_audit(
 
 
 def _null_log_p(
-    contrasts: Sequence[ScannedContrast],
-    study: Study,
-    choices: Sequence[Choice],
-    count: int,
-    workspace: Workspace,
+    contrasts: Sequence[ScannedContrast], study: Study, count: int, workspace: Workspace
 ) -> dict[str, tuple[Floats, list[str]]]:
-    """For each test that could test some sets: their log p-values by shuffle, and their
-    collections.
-    """
+    """For each test: the log p-values (sets that it can test, shuffles), and their collections."""
+    choices = study.tests
     if count * len(choices) * sum(len(each.sets) for each in contrasts) > _MOST_VALUES:
         raise InputError(
             f"That is over {_MOST_VALUES:,} p-values. Use fewer shuffles, tests or sets."
         )
     tallies = new_tallies(contrasts, choices)
-    work = plan_work(contrasts, tallies, study.members, choices, workspace, count)
+    work = plan_work(contrasts, tallies, study, workspace, count)
     if any(each.task.is_streamed for each in work):
         raise InputError("Some sets are too large to relabel in a worker's memory. Set --max-size.")
     forecast(work, choices, workspace)
@@ -110,24 +102,22 @@ def _null_log_p(
 
     def arrived(index: int, log_p: Floats) -> None:
         task = work[index].task
-        for choice, own in zip(task.choices, log_p, strict=True):
-            rows[task.contrast][labels.index(choice.label), work[index].places] = own
+        for choice, values in zip(task.choices, log_p, strict=True):
+            rows[task.contrast][labels.index(choice.label), work[index].places] = values
         workspace.progress.advance(work[index].seconds)
 
     shared = (sweep_of(contrasts, study.members), count)
     workspace.runner.run(_shuffled, shared, [each.task for each in work], arrived)
     places = [each.sets.places for each in contrasts]
-    log_p = np.hstack([own[:, at[at >= 0]] for own, at in zip(rows, places, strict=True)])
+    log_p = np.hstack([values[:, at[at >= 0]] for values, at in zip(rows, places, strict=True)])
     numbers, found = np.concatenate([np.flatnonzero(at >= 0) for at in places]), {}
-    for label, own in zip(labels, log_p, strict=True):
-        if not (is_tested := np.isfinite(own).any(axis=1)).any():
+    for label, values in zip(labels, log_p, strict=True):
+        if not (is_tested := np.isfinite(values).any(axis=1)).any():
             raise InputError(f"{label} can test none of the sets. A run gives the reasons.")
-        found[label] = (
-            own[is_tested],
-            [study.matched.sets[n].collection for n in numbers[is_tested]],
-        )
+        collections = [study.matched.sets[n].collection for n in numbers[is_tested]]
+        found[label] = values[is_tested], collections
     for each in contrasts:
-        if each.sets and (distinct := each.parts[0].data.shuffles.distinct) < count:
+        if each.sets and (distinct := each.directions[0].data.shuffles.distinct) < count:
             workspace.notes.warn(
                 f"{each.contrast.name} has only {distinct} labellings, the true one among them. "
                 "Shuffles repeat, and some keep a real difference: the audit is then too harsh."

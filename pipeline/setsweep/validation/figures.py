@@ -63,7 +63,8 @@ def simulation_figure(table: pd.DataFrame, alpha: float) -> Figure:
         if rows["samples"].nunique() >= 3 and others.ngroups <= _MOST_CURVE_PANELS:
             labels = _labels(rows, FACTORS[1:])
             panels += [
-                (f"{name}: {labels[own.index[0]]}".rstrip(": "), own, True) for _, own in others
+                (f"{name}: {labels[cells.index[0]]}".rstrip(": "), cells, True)
+                for _, cells in others
             ]
         else:
             panels.append((name, rows, False))
@@ -103,13 +104,13 @@ def _labels(rows: pd.DataFrame, factors: list[str]) -> pd.Series:
 def _curves(
     axes: Any, rows: pd.DataFrame, looks: Mapping[str, Any], label: str, alpha: float
 ) -> None:
-    for test, own in rows.groupby("test", sort=False):
-        total = own["samples"].map(lambda text: sum(map(int, text.split("+")))).sort_values()
-        own = own.loc[total.index]
+    for test, of_test in rows.groupby("test", sort=False):
+        total = of_test["samples"].map(lambda text: sum(map(int, text.split("+")))).sort_values()
+        of_test = of_test.loc[total.index]
         axes.errorbar(
-            total, own["rate"], 2 * own["error"], markersize=4, linewidth=1, **looks[test]
+            total, of_test["rate"], 2 * of_test["error"], markersize=4, linewidth=1, **looks[test]
         )
-        axes.plot(total, own["asymptotic"], "--", color=looks[test]["color"], linewidth=1)
+        axes.plot(total, of_test["asymptotic"], "--", color=looks[test]["color"], linewidth=1)
     axes.axhline(alpha, color=style.MUTED, linestyle=":", zorder=0)
     axes.set(xlabel="Samples in all", ylabel=style.wrapped(label, 22), ylim=(0, None))
 

@@ -146,10 +146,10 @@ def _rows(entry: _Entry, totals: Floats, runs: int) -> pd.DataFrame:
 def power_scores(table: pd.DataFrame, rivals: tuple[str, ...]) -> pd.DataFrame:
     """Mean power, and Frostig and Benjamini's min-min score (eq. 5.1), by scenario and size."""
     rows = []
-    for (scenario, samples), own in table[table["signal"] != "none"].groupby(
+    for (scenario, samples), powers in table[table["signal"] != "none"].groupby(
         ["scenario", "samples"], sort=False
     ):
-        power = own.pivot_table("rate", FACTORS[1:], "test", sort=False)
+        power = powers.pivot_table("rate", FACTORS[1:], "test", sort=False)
         best = power[[test for test in power if not rivals or test in rivals]].max(axis=1)
         for test in power:
             ratio = (power[test] / np.fmax(best, power[test])).fillna(1.0)

@@ -1,103 +1,82 @@
-"""Turn a design with pairs or covariates into plain groups of independent samples.
-
-Pairs become differences, and covariates are rotated away as `linear_model` describes.
-"""
+"""From a feature's values to the independent samples that a test sees, for any design."""
 
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 
 from setsweep_tasks.arrays import Floats, Ints
-from setsweep_tasks.design.linear_model import LinearModel, Rotation
+from setsweep_tasks.design.regression import Regression
+from setsweep_tasks.design.rotation import Rotation
 from setsweep_tasks.design.samples import Groups, Samples
+from setsweep_tasks.design.subjects import Pairs, Pooling
 
-ROUNDING = 1e-13
-
-
-def columns_of(raw: Floats, columns: Ints) -> Floats:
-    """In double precision. It is `raw` itself if that is all that is wanted."""
-    is_whole = raw.flags.c_contiguous and np.array_equal(columns, np.arange(raw.shape[1]))
-    return (raw if is_whole else raw.take(columns, axis=1)).astype(float, copy=False)
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """`columns` picks the samples, first group first; `partners` are subtracted from them."""
+    """The steps, in order: `pooling` makes one value of each subject's or pair's samples; `design`
+    says what is tested in those; and if that is plain groups, `rotations` remove their covariates.
 
-    picked: Groups
-    columns: Ints
-    partners: Ints | None = None
+    `is_mean` says that the features' means are tested, and `step` is the change in the tested
+    column for which an effect size is given.
+    """
+
+    design: Groups
+    pooling: Pooling | Pairs | None = None
     rotations: tuple[Rotation, ...] = ()
-    # The share of the information on the difference that the covariates leave.
-    efficiency: float = 1.0
+    is_mean: bool = False
+    step: float = 1.0
 
     def apply(self, raw: Floats, difference: float | Floats = 0.0) -> Samples:
-        """Reduce rows of the matrix, less each one's hypothesised difference."""
-        values = columns_of(raw, self.columns)
-        if self.partners is not None:
-            values = values - raw.take(self.partners, axis=1)
+        """From `raw` (features, the contrast's samples). `difference` is that under the null: one
+        number, or one for each feature."""
+        values: Floats = np.ascontiguousarray(raw, float)
+        is_regression = isinstance(self.design, Regression)
+        if is_regression and not self.is_mean:
+            values = values - values[:, :1]  # exact, and keeps a small spread around a large value
+        values = self.design.residualised(self.pooling.apply(values) if self.pooling else values)
         if np.any(difference):
-            values = values.copy()
-            values[:, : self.picked.n1] -= np.reshape(difference, (-1, 1))
-        if self.rotations:
-            scale = np.abs(values).max(axis=1)
-            for rotation in self.rotations:
-                values = rotation.apply(values)
-            # A feature that the covariates explain in full leaves only rounding error.
-            spread = np.abs(Samples(values, self.groups).residuals).max(axis=1)
-            values[spread < ROUNDING * scale] = 0.0
+            values = self.design.shifted(values, np.reshape(difference, (-1, 1)))
+        for rotation in self.rotations:
+            values = rotation.apply(values)
+        if is_regression or self.rotations:
+            # A feature that the model explains in full leaves only rounding error.
+            residuals, _ = self.groups.least_squares.split(values)
+            values[np.abs(residuals).max(axis=1) < _ROUNDING * np.abs(raw).max(axis=1)] = 0.0
         return Samples(np.ascontiguousarray(values), self.groups)
 
-    def levels(self, raw: Floats) -> Floats:
-        """Each row's mean over the samples, partners too, which is independent of its contrast.
-
-        One sample has none, and gets NaN: its mean is what is tested.
-        """
-        if self.partners is None and not self.picked.n2:
-            return np.full(len(raw), np.nan)
-        return np.asarray(columns_of(raw, self.used).mean(axis=1))
+    def averages(self, raw: Floats) -> Floats:
+        """(features,) Each one's mean over the samples, for the trend of the variance prior. It is
+        NaN if the mean is what is tested, since the prior must not depend on that."""
+        means = np.ascontiguousarray(raw, float).mean(axis=1)
+        return np.full(len(raw), np.nan) if self.is_mean else np.asarray(means)
 
     @property
-    def identity(self) -> list[object]:
-        """All that decides the reduction, for fingerprints."""
-        turns = [(turn.starts, turn.ends, turn.kept) for turn in self.rotations]
-        return [self.picked.sizes, self.columns, self.partners, turns]
+    def groups(self) -> Groups:
+        """The design of the samples that `apply` gives."""
+        return self.rotations[-1].groups if self.rotations else self.design
 
     @property
-    def survivors(self) -> Ints:
-        """For each reduced sample, its place in `columns`."""
-        places: Ints = np.arange(len(self.columns))
+    def kept(self) -> Ints:
+        """For each sample that `apply` gives, its place before the rotations."""
+        places: Ints = np.arange(self.design.n)
         for rotation in self.rotations:
             places = places[rotation.kept]
         return places
 
     @property
-    def groups(self) -> Groups:
-        return self.rotations[-1].groups if self.rotations else self.picked
+    def efficiency(self) -> float:
+        """The model's information on the difference, over what the rotated groups' sizes imply."""
+        return float(np.prod([rotation.efficiency for rotation in self.rotations]))
 
     @property
     def effect_information(self) -> float:
-        """A sample's variance over that of the model's coefficient."""
-        return self.groups.information * self.efficiency
+        """One sample's variance, divided by the variance of the estimated effect of one `step`."""
+        return self.groups.information * self.efficiency / self.step**2
 
-    @property
-    def used(self) -> Ints:
-        """The columns of the matrix that it reads, each once."""
-        return self.columns if self.partners is None else np.r_[self.columns, self.partners]
-
-    def narrowed(self) -> Self:
-        """For rows that hold only the columns `used`."""
-        places, count = np.arange(len(self.used)), len(self.columns)
-        partners = None if self.partners is None else places[count:]
-        return replace(self, columns=places[:count], partners=partners)
-
-    def without(self, covariates: Floats) -> "Reduction":
-        """Also remove covariates: independent rows, over the samples as they are reduced so far."""
-        groups = self.groups
-        model = LinearModel(groups.contrasts(groups.labels), covariates)
-        rotation, length = model.rotation(groups)
-        left = length * groups.information / rotation.groups.information
-        return replace(
-            self, rotations=(*self.rotations, rotation), efficiency=self.efficiency * left
-        )
+    def adjusted_for(self, covariates: Floats) -> "Reduction":
+        """With further covariates (k, n), over the n samples that `apply` gives so far."""
+        if isinstance(self.design, Regression):
+            return replace(self, design=self.design.adjusted_for(covariates))
+        return replace(self, rotations=(*self.rotations, Rotation.of(self.groups, covariates)))

@@ -1,8 +1,8 @@
 """The data that a test sees: one or two groups of independent samples.
 
-Pairs, covariates and a hypothesised difference are gone by now (see `reduction`). Other designs
-put a `Regression` in the groups' place. Arrays may have leading axes, which run over sets of one
-size or over relabellings of one set.
+Pairs, covariates and a hypothesised difference have been removed by now (see `reduction`). Any
+other design puts a `Regression` in the place of `Groups`. In shapes, n counts the samples and p the
+features, and "..." stands for leading axes over sets of one size or over relabellings.
 """
 
 from dataclasses import dataclass
@@ -35,54 +35,58 @@ class Groups:
 
     @property
     def dof(self) -> int:
-        """Degrees of freedom within the groups."""
+        """The residual degrees of freedom."""
         return self.n - len(self.sizes)
 
     @property
-    def independent(self) -> int:
-        """The number of samples that the nuisance leaves."""
+    def effective_n(self) -> int:
+        """The sample size that is left once the covariates have taken their degrees of freedom."""
         return self.n
 
     @property
     def information(self) -> float:
-        """A sample's variance over that of the difference of means."""
+        """One sample's variance, divided by the variance of the estimated difference."""
         return self.n1 * self.n2 / self.n if self.n2 else self.n1
 
     @property
     def labels(self) -> Floats:
-        """The true labelling: 1 for the first group and 0 for the second, or all signs +1."""
+        """(n,) The true labelling: 1 for the first group and 0 for the second, or all signs +1."""
         return (np.arange(self.n) < self.n1).astype(float)
 
-    def contrasts(self, labels: Floats) -> Floats:
-        """The unit vectors that compare the groups under the labellings."""
+    def directions(self, labels: Floats) -> Floats:
+        """(..., n) For each labelling, the unit vector that compares its groups."""
         offset = self.n1 / self.n if self.n2 else 0.0
         return np.asarray((labels - offset) / np.sqrt(self.information))
 
     @property
     def direction(self) -> Floats:
-        """The unit vector that is tested."""
-        return self.contrasts(self.labels)
+        """(n,) The unit vector that is tested."""
+        return self.directions(self.labels)
 
     @property
     def is_uneven(self) -> bool:
-        """Whether samples differ in weight, so that Welch's estimate is not the pooled one."""
+        """Whether samples differ in leverage, so that Welch's variance is not the pooled one."""
         return self.n2 not in (0, self.n1)
 
-    def welch_weights(self, contrasts: Floats) -> Floats:
-        """What each squared residual adds to Welch's estimate of a contrast's variance."""
-        return np.asarray(contrasts**2 / (1 - 1 / self.n - contrasts**2))
+    def welch_weights(self, directions: Floats) -> Floats:
+        """(..., n) The weight of each squared residual in Welch's variance along a direction."""
+        return np.asarray(directions**2 / (1 - 1 / self.n - directions**2))
 
     @property
     def least_squares(self) -> "Groups":
-        """With nothing done to limit a sample's weight."""
+        """The ordinary least squares fit, which for groups is the only one."""
         return self
 
-    def freed(self, values: Floats) -> Floats:
-        """The values without any nuisance that `split` would leave in them."""
+    def residualised(self, values: Floats) -> Floats:
+        """(..., n) The values less their fit on the covariates, of which groups have none."""
         return values
 
+    def shifted(self, values: Floats, difference: Floats) -> Floats:
+        """(p, n) The values, with each feature's hypothesised difference (p, 1) taken out."""
+        return values - difference * self.labels
+
     def split(self, values: Floats) -> tuple[Floats, Floats]:
-        """Each row's residuals, and its difference."""
+        """From values (..., n): the residuals (..., n), and the difference of means (...)."""
         # Taking one sample off first is exact, which keeps a small spread around a large value.
         origin = values[..., :1]
         residuals = values - origin
@@ -106,7 +110,7 @@ class Groups:
 
 @dataclass(frozen=True)
 class Prior:
-    """What other features say of each one's variance: d0 degrees of freedom, and its s0^2.
+    """The empirical Bayes prior of the variances: d0 degrees of freedom, and each feature's s0^2.
 
     A variance outlier, which the prior cannot explain, has s0^2 = 0 and borrows nothing.
     """
@@ -123,7 +127,7 @@ class Prior:
         return np.where(self.is_outlier, 0.0, self.dof)
 
     def posterior(self, variance: Floats, dof: int) -> Floats:
-        """(d s^2 + d0 s0^2) / (d + d0)."""
+        """(..., p) The moderated variances (d s^2 + d0 s0^2) / (d + d0), for s^2 on d = `dof`."""
         return np.asarray((dof * variance + self.dof * self.variance) / (dof + self.feature_dof))
 
     def at(self, places: Ints) -> "Prior":
@@ -132,7 +136,7 @@ class Prior:
 
 @dataclass(frozen=True)
 class Moments:
-    """Each feature's difference of means, and its sum of squares within each group."""
+    """Each feature's difference of means, and its sum of squares within each group: (..., p)."""
 
     groups: Groups
     difference: Floats
@@ -153,7 +157,7 @@ class Moments:
 
     @property
     def errors(self) -> Floats:
-        """The squared standard errors of the groups' means, along a new first axis."""
+        """(groups, ..., p) The squared standard errors of the groups' means."""
         pairs = zip(self.squares, self.groups.sizes, strict=True)
         return np.array([squares / (n * (n - 1)) for squares, n in pairs])
 
@@ -164,7 +168,8 @@ class Moments:
 
 @dataclass(frozen=True)
 class Samples:
-    """Values, features by samples. Tests that can be moderated use the `prior`, if there is one."""
+    """Values (..., p, n) and their design. Tests that can be moderated use the `prior`, if there is
+    one."""
 
     values: Floats
     groups: Groups
@@ -189,8 +194,8 @@ class Samples:
 
     @cached_property
     def moments(self) -> Moments:
-        parts = [self.residuals[..., group] for group in self.groups.slices]
-        return Moments(self.groups, self.difference, tuple(np.vecdot(e, e) for e in parts))
+        by_group = [self.residuals[..., group] for group in self.groups.slices]
+        return Moments(self.groups, self.difference, tuple(np.vecdot(e, e) for e in by_group))
 
     def varies(self) -> Bools:
         """Which features vary within the groups by more than rounding."""
@@ -198,21 +203,18 @@ class Samples:
         return np.asarray(within > (8 * EPSILON) ** 2 * np.vecdot(self.values, self.values))
 
     def centred(self) -> Floats:
-        """The values without what the null leaves free: the common mean, if there are two groups.
-
-        No relabelling changes them.
-        """
+        """The residuals under the null: for two groups, the values less each feature's mean."""
         if not self.groups.n2:
             return self.values
         shifted = self.values - self.values[..., :1]
         shifted -= shifted.mean(axis=-1, keepdims=True)
         return shifted
 
-    def directions(self) -> Floats:
+    def unit_features(self) -> Floats:
         """The centred features, each scaled to length 1."""
         return unit_rows(self.centred())
 
-    def moderated_directions(self) -> Floats:
+    def moderated_features(self) -> Floats:
         """Each centred feature y over sqrt(|y|^2 + d0 s0^2), which no labelling changes."""
         centred = self.centred()
         lengths = np.sqrt(np.maximum(np.vecdot(centred, centred) + self.prior_squares(), TINY))

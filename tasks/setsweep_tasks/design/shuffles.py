@@ -8,13 +8,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from setsweep_tasks import streams
 from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.design.regression import Regression
 from setsweep_tasks.design.samples import Groups, Samples
 
 _BLOCK_CELLS = 2**20
 _FIRST_BLOCK = 128
-_STREAM, _ASIDE_STREAM = 1, 7  # keep these draws apart from a test's own
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Shuffles:
     ranks: tuple[int, ...] = ()
 
     @cached_property
-    def _cells(self) -> list[tuple[Ints, int]]:
+    def _strata(self) -> list[tuple[Ints, int]]:
         """Each stratum's samples, and how many of them are in the first group."""
         strata = np.array(self.strata or [0] * self.groups.n)
         members = [np.flatnonzero(strata == stratum) for stratum in np.unique(strata)]
@@ -44,26 +44,26 @@ class Shuffles:
 
     @cached_property
     def total(self) -> int:
-        """How many labellings there are."""
+        """The number of labellings."""
         if self.reorders:
-            return math.prod(math.factorial(len(samples)) for samples, _ in self._cells)
+            return math.prod(math.factorial(len(samples)) for samples, _ in self._strata)
         if not self.groups.n2:
             return int(2**self.groups.n)
-        return math.prod(math.comb(len(samples), first) for samples, first in self._cells)
+        return math.prod(math.comb(len(samples), first) for samples, first in self._strata)
 
     @property
     def distinct(self) -> int:
-        """How many of them give designs of their own."""
-        return (
-            self.total // self.groups.twins if isinstance(self.groups, Regression) else self.total
-        )
+        """How many of them give different design matrices."""
+        return self.total // (self.groups.symmetries if isinstance(self.groups, Regression) else 1)
 
     def smallest_p(self, budget: int) -> float:
+        """The least permutation p-value that so many labellings can give. Swapping two equal
+        groups, or flipping every sign, ties with the true labelling in a two-sided test."""
         if self.reorders:
             return max(1 / (budget + 1), 1 / self.distinct)
         if self.total > budget:
             return 1 / (budget + 1)
-        has_mirror = not self.groups.n2 or all(len(s) == 2 * first for s, first in self._cells)
+        has_mirror = not self.groups.n2 or all(len(s) == 2 * first for s, first in self._strata)
         return (1 + has_mirror) / self.total
 
     def drawn(self, count: int) -> Iterator[Floats]:
@@ -76,9 +76,10 @@ class Shuffles:
             yield _random_block(self, index, height)[start:stop]
             done += stop - start
 
-    def aside(self, count: int) -> Floats:
-        """Random labellings that are independent of `drawn`."""
-        return _random_labellings(self, np.random.default_rng([self.seed, _ASIDE_STREAM]), count)
+    def independent(self, count: int) -> Floats:
+        """(count, n) Random labellings that are independent of `drawn`."""
+        generator = np.random.default_rng([self.seed, streams.INDEPENDENT_RELABELLINGS])
+        return _random_labellings(self, generator, count)
 
     def enumerated(self) -> Iterator[Floats]:
         """Every labelling, in blocks."""
@@ -94,7 +95,7 @@ class Shuffles:
         return replace(samples, values=self.apply(samples, labels[None]).values[0])
 
     def apply(self, samples: Samples, labels: Floats) -> Samples:
-        """Plain groups under each labelling, along a new leading axis."""
+        """Values (labellings, p, n) of plain groups, reordered or flipped by each of `labels`."""
         if not self.groups.n2:
             return replace(samples, values=samples.values * labels[:, None, :])
         by_id = np.argsort(self.ranks) if self.ranks else np.arange(self.groups.n)
@@ -106,9 +107,8 @@ class Shuffles:
 
 @lru_cache(maxsize=16)
 def _random_block(shuffles: Shuffles, index: int, height: int) -> Floats:
-    return _random_labellings(
-        shuffles, np.random.default_rng([shuffles.seed, _STREAM, index]), height
-    )
+    generator = np.random.default_rng([shuffles.seed, streams.RELABELLINGS, index])
+    return _random_labellings(shuffles, generator, height)
 
 
 def _random_labellings(shuffles: Shuffles, generator: np.random.Generator, height: int) -> Floats:
@@ -116,7 +116,7 @@ def _random_labellings(shuffles: Shuffles, generator: np.random.Generator, heigh
     if not (groups.n2 or shuffles.reorders):
         return generator.choice(np.array([-1, 1], np.float32), (height, groups.n))
     labels = np.tile(groups.labels.astype(np.float32), (height, 1))
-    for samples, _ in shuffles._cells:
+    for samples, _ in shuffles._strata:
         labels[:, samples] = generator.permuted(labels[:, samples], axis=1)
     return labels
 
@@ -125,12 +125,14 @@ def _random_labellings(shuffles: Shuffles, generator: np.random.Generator, heigh
 def _all_labellings(shuffles: Shuffles) -> Ints:
     n = shuffles.groups.n
     if shuffles.reorders:
-        orders = itertools.product(*(itertools.permutations(own) for own, _ in shuffles._cells))
-        places = np.argsort(np.concatenate([own for own, _ in shuffles._cells]))
+        orders = itertools.product(
+            *(itertools.permutations(samples) for samples, _ in shuffles._strata)
+        )
+        places = np.argsort(np.concatenate([samples for samples, _ in shuffles._strata]))
         return np.array([sum(order, ()) for order in orders], np.int8)[:, places]
     if not shuffles.groups.n2:
         return np.array(list(itertools.product((1, -1), repeat=n)), np.int8)
-    choices = [itertools.combinations(samples, first) for samples, first in shuffles._cells]
+    choices = [itertools.combinations(samples, first) for samples, first in shuffles._strata]
     firsts = [list(itertools.chain(*choice)) for choice in itertools.product(*choices)]
     labels = np.zeros((len(firsts), n), np.int8)
     np.put_along_axis(labels, np.array(firsts), 1, axis=1)

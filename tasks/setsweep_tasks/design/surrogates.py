@@ -1,6 +1,4 @@
-"""The arithmetic of surrogate variable analysis (Leek and Storey, 2008), a block of features at a
-time.
-"""
+"""Surrogate variable analysis (Leek and Storey, 2008), for a block of features at a time."""
 
 import numpy as np
 from scipy import special
@@ -15,28 +13,31 @@ _GRID = 2048
 
 
 def residual_grams(samples: Samples, permutations: int, key: list[int]) -> Floats:
-    """The residuals' Gram matrix, then that after each shuffle of every feature on its own."""
+    """(1 + permutations, n, n) The residuals' Gram matrix; then that of each permutation, in which
+    every feature's residuals are shuffled independently. `key` seeds the shuffles."""
     generator, residuals, groups = np.random.default_rng(key), samples.residuals, samples.groups
     grams = [residuals.T @ residuals]
     for _ in range(permutations):
-        shuffled, _ = groups.split(groups.freed(generator.permuted(residuals, axis=1)))
+        shuffled, _ = groups.split(groups.residualised(generator.permuted(residuals, axis=1)))
         grams.append(shuffled.T @ shuffled)
     return np.array(grams)
 
 
 def count_factors(grams: Floats, dof: int) -> int:
-    """Buja and Eyuboglu's rule: the leading components that explain more than after shuffling."""
+    """Buja and Eyuboglu's (1992) rule, from `residual_grams`: the number of leading principal
+    components that explain more of the variance than they do after shuffling."""
     values = np.linalg.eigvalsh(grams)[:, ::-1][:, :dof]
     shares = values / values.sum(axis=1, keepdims=True)
     return int((np.maximum.accumulate((shares[1:] >= shares[0]).mean(axis=0)) <= _LEVEL).sum())
 
 
 def leading_vectors(gram: Floats, count: int) -> Floats:
+    """(count, n) The eigenvectors with the largest eigenvalues."""
     return np.ascontiguousarray(np.linalg.eigh(gram)[1][:, ::-1][:, :count].T)
 
 
 def association(samples: Samples, surrogates: Floats) -> Floats:
-    """Two rows of p-values: of the surrogates, and of the group given the surrogates."""
+    """(2, p) Each feature's F-test of the `surrogates` (k, n), and of the group given those."""
     groups, values = samples.groups, samples.centred()
     basis, _ = np.linalg.qr(np.array([*surrogates, groups.direction]).T)
     along, count = (values @ basis) ** 2, len(surrogates)
@@ -50,8 +51,9 @@ def association(samples: Samples, surrogates: Floats) -> Floats:
 
 
 def weights(p_values: Floats) -> Floats:
-    """The chance that each feature follows the surrogates and not the group."""
-    return np.asarray((1 - _local_fdr(p_values[0])) * _local_fdr(p_values[1]))
+    """(p,) From `association`: the chance that each follows the surrogates and not the group."""
+    of_surrogates, of_group = p_values
+    return np.asarray((1 - _local_fdr(of_surrogates)) * _local_fdr(of_group))
 
 
 def weighted_gram(samples: Samples, feature_weights: Floats) -> Floats:
@@ -60,7 +62,8 @@ def weighted_gram(samples: Samples, feature_weights: Floats) -> Floats:
 
 
 def _local_fdr(p: Floats) -> Floats:
-    """The null's share of a kernel density of the p-values' normal scores, made monotone."""
+    """Each p-value's local false discovery rate: the null density of its normal quantile, over a
+    kernel estimate of all the quantiles' density. The rates are sorted to rise with p."""
     from scipy.ndimage import gaussian_filter1d
 
     null_share = min(max(float((p >= 0.8).mean()), 1 / len(p)) / 0.2, 1.0)

@@ -1,6 +1,6 @@
-"""A term of a linear model, as one `Regression` for each direction in which it is tested.
+"""The linear algebra of a design matrix's terms.
 
-Every array here has a row for each column of the model, and the samples along its last axis.
+A design matrix is held transposed: each of its columns is a row here, over the n samples.
 """
 
 from dataclasses import dataclass, replace
@@ -12,58 +12,65 @@ from setsweep_tasks.arrays import DEPENDENT, Floats
 from setsweep_tasks.design.regression import Regression
 from setsweep_tasks.design.samples import unit_rows
 
-# A variable is lopsided if its kurtosis is this many times that of its normal scores.
-_LOPSIDED = 1.5
+_HEAVY_KURTOSIS_RATIO = 1.5
 
 
-def spanned(rows: Floats, beyond: Floats | None = None, *, is_scaled: bool = False) -> Floats:
-    """An orthonormal basis of what the rows add to the basis `beyond`.
+def orthonormal_basis(
+    rows: Floats, beyond: Floats | None = None, *, is_scaled: bool = False
+) -> Floats:
+    """(rank, n) A basis of what `rows` (m, n) span, orthogonal to the orthonormal rows `beyond`.
 
-    Their units do not count, unless they are what is left of rows that were `is_scaled` to 1.
+    The rows are first scaled to length 1, so that their units do not decide the rank. With
+    `is_scaled` they are not: they came from unit rows, so a short one is only rounding error.
     """
-    left = rows if is_scaled else unit_rows(rows)
+    residuals = rows if is_scaled else unit_rows(rows)
     for known in () if beyond is None else (beyond, beyond):  # twice, against rounding
-        left = left - left @ known.T @ known
-    _, lengths, basis = np.linalg.svd(left, full_matrices=False)
+        residuals = residuals - residuals @ known.T @ known
+    _, lengths, basis = np.linalg.svd(residuals, full_matrices=False)
     return np.asarray(basis[lengths**2 > DEPENDENT])
 
 
 def normal_scores(values: Floats) -> Floats:
-    """Blom's scores of the ranks. Ties share the mean of theirs."""
+    """(n,) Blom's (1958) normal scores of the ranks. Ties share the mean of theirs."""
     scores = special.ndtri((np.arange(len(values)) + 0.625) / (len(values) + 0.25))
     _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
     return np.asarray((np.add.reduceat(scores, np.cumsum(counts) - counts) / counts)[level])
 
 
-def is_lopsided(values: Floats) -> bool:
-    """Whether a few extreme values would decide a slope."""
-    own, scored = (unit_rows(each - each.mean()) for each in (values, normal_scores(values)))
-    return bool((own**4).sum() > _LOPSIDED * (scored**4).sum())
+def is_heavy_tailed(values: Floats) -> bool:
+    """Whether the kurtosis is far above that of the normal scores: a few values decide a slope."""
+    plain, scored = (unit_rows(each - each.mean()) for each in (values, normal_scores(values)))
+    return bool((plain**4).sum() > _HEAVY_KURTOSIS_RATIO * (scored**4).sum())
 
 
 @dataclass(frozen=True)
-class Direction:
-    """The tested column, and the `instrument` that stands for it. Both are free of `nuisance`,
-    whose orthonormal rows include the term's other directions."""
+class TestedColumn:
+    """A `column` (n,), and the `instrument` (n,) by which it is tested, as in `Regression`. Both
+    are orthogonal to `nuisance` (k, n), which includes the term's other directions."""
 
     column: Floats
     instrument: Floats
     nuisance: Floats
 
-    def regression(self, flips: bool) -> Regression:
+    def regression(self, flips: bool, symmetries: int) -> Regression:
         instrument = unit_rows(self.instrument) * np.sign(self.instrument @ self.column)
         return Regression(
             len(instrument),
             flips=flips,
+            symmetries=symmetries,
             nuisance=self.nuisance,
             column=self.column,
             instrument=instrument,
         )
 
+    def is_parallel_to(self, other: "TestedColumn") -> bool:
+        return bool(1 - (unit_rows(self.column) @ unit_rows(other.column)) ** 2 < DEPENDENT)
+
 
 @dataclass(frozen=True)
 class TestedSpace:
-    """What the orthonormal rows `nuisance` leave of a term's `columns`, and a `basis` of that."""
+    """A term's `columns` (m, n), residualised on the orthonormal rows `nuisance` (k, n), and an
+    orthonormal `basis` of them."""
 
     columns: Floats
     basis: Floats
@@ -71,33 +78,30 @@ class TestedSpace:
 
     @classmethod
     def of(cls, columns: Floats, nuisance: Floats) -> "TestedSpace":
-        basis = spanned(columns, nuisance)
+        basis = orthonormal_basis(columns, nuisance)
         return cls(columns @ basis.T @ basis, basis, nuisance)
 
-    def along(self, column: Floats, instrument: Floats | None = None) -> Direction | None:
-        """This column against the rest. None if the space has nothing of it."""
-        own = column @ self.basis.T @ self.basis
-        if own @ own <= DEPENDENT * (column @ column):
+    def along(self, column: Floats, instrument: Floats | None = None) -> TestedColumn | None:
+        """The test of this column's projection on the space, with the rest of the space as further
+        nuisance. None if the projection is zero."""
+        inside = column @ self.basis.T @ self.basis
+        if inside @ inside <= DEPENDENT * (column @ column):
             return None
-        others = spanned(self.basis, unit_rows(own)[None], is_scaled=True)
-        found = Direction(own, own, np.vstack([self.nuisance, others]))
+        others = orthonormal_basis(self.basis, unit_rows(inside)[None], is_scaled=True)
+        tested = TestedColumn(inside, inside, np.vstack([self.nuisance, others]))
         if instrument is None:
-            return found
-        left = instrument - instrument @ found.nuisance.T @ found.nuisance
-        # Scores that the nuisance explains could not stand for the column.
-        is_akin = (left @ own) ** 2 > DEPENDENT * (instrument @ instrument) * (own @ own)
-        return replace(found, instrument=left) if is_akin else found
+            return tested
+        residual = instrument - instrument @ tested.nuisance.T @ tested.nuisance
+        # An instrument that is uncorrelated with the column, given the nuisance, cannot test it.
+        least = DEPENDENT * (instrument @ instrument) * (inside @ inside)
+        return replace(tested, instrument=residual) if (residual @ inside) ** 2 > least else tested
 
-    def between(self, first: int, second: int) -> Direction | None:
-        """One column's coefficient minus another's. None if that cannot be estimated."""
-        wanted = np.zeros(len(self.columns))
-        wanted[[first, second]] = 1, -1
+    def between(self, first: int, second: int) -> TestedColumn | None:
+        """The test of one column's coefficient minus another's. None if that is not estimable."""
+        weights = np.zeros(len(self.columns))
+        weights[[first, second]] = 1, -1
         coordinates = self.columns @ self.basis.T
-        dual = np.linalg.lstsq(coordinates, wanted)[0]
-        if not np.allclose(coordinates @ dual, wanted, atol=1e-6):
+        estimator = np.linalg.lstsq(coordinates, weights)[0]
+        if not np.allclose(coordinates @ estimator, weights, atol=1e-6):
             return None
-        return self.along(dual @ self.basis / (dual @ dual))
-
-
-def are_parallel(first: Direction, second: Direction) -> bool:
-    return bool(1 - (unit_rows(first.column) @ unit_rows(second.column)) ** 2 < DEPENDENT)
+        return self.along(estimator @ self.basis / (estimator @ estimator))

@@ -56,8 +56,8 @@ class Batch:
         if not isinstance(samples.groups, Regression):
             yield cls.of(shuffles.apply(samples, labels), shuffles)
             return
-        for own in (shuffles.apply_one(samples, row) for row in labels):
-            yield cls.of(own, replace(shuffles, groups=own.groups))
+        for relabelled in (shuffles.apply_one(samples, row) for row in labels):
+            yield cls.of(relabelled, replace(shuffles, groups=relabelled.groups))
 
     def under(self, groups: Groups) -> "Batch":
         """The same values, with another direction to test."""

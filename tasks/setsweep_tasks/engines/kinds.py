@@ -122,10 +122,10 @@ class FromScorer(Engine):
     permutes = True
 
     def compute(self, batch: Batch, options: Options) -> Outcomes:
-        own = {key: value for key, value in options.items() if key != "shuffles"}
+        others = {key: value for key, value in options.items() if key != "shuffles"}
 
         def outcome(samples: Samples) -> Outcome:
-            scorer = Scorer(self.formula(samples, batch.seed, **own))
+            scorer = Scorer(self.formula(samples, batch.seed, **others))
             return permutation_test(scorer, batch.shuffles, options["shuffles"])
 
         return each_set(batch, outcome)

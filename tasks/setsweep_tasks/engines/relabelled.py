@@ -18,7 +18,7 @@ def relabelled_moments(samples: Samples) -> Callable[[Floats], Moments]:
 
     def moments(labels: Floats) -> Moments:
         if isinstance(groups, Regression):
-            along = groups.contrasts(labels) @ values.T
+            along = groups.directions(labels) @ values.T
             left = np.maximum(total - along**2, floor)
             return Moments(groups, along / groups.information**0.5, (left,), samples.prior)
         sums = labels @ values.T

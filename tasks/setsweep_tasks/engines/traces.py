@@ -95,17 +95,17 @@ def _sums(stack: Stack) -> Floats:
     slices = stack.batch.groups.slices
     if stack.is_wide:
         gram = stack.gram(_residuals)
-        own = [gram[:, group, group] for group in slices]
-        lengths = [np.ascontiguousarray(np.diagonal(g, axis1=1, axis2=2)) for g in own]
+        within = [gram[:, group, group] for group in slices]
+        lengths = [np.ascontiguousarray(np.diagonal(g, axis1=1, axis2=2)) for g in within]
         between = squared_norm(gram[:, slices[0], slices[-1]])
     else:
         (rows,) = stack.blocks(_residuals)
-        parts = [rows[..., group] for group in slices]
-        own = [part @ part.mT for part in parts]
-        lengths = [np.einsum("spn,spn->sn", part, part) for part in parts]
-        between = np.vecdot(own[0], own[-1]).sum(axis=-1)
+        by_group = [rows[..., group] for group in slices]
+        within = [block @ block.mT for block in by_group]
+        lengths = [np.einsum("spn,spn->sn", block, block) for block in by_group]
+        between = np.vecdot(within[0], within[-1]).sum(axis=-1)
     columns = [stack.whole(_squared_difference).sum(axis=1), between * (len(slices) - 1)]
-    for gram, length in zip(own, lengths, strict=True):
+    for gram, length in zip(within, lengths, strict=True):
         columns += [length.sum(axis=1), squared_norm(gram), np.vecdot(length, length)]
     return np.stack(columns, axis=1)
 
@@ -120,7 +120,9 @@ def _leanings(batch: Batch) -> Floats:
         for rows, means in zip(stack.blocks(_residuals), stack.blocks(_means), strict=True):
             products = products + means.mT @ rows
             lengths = lengths + np.einsum("spn,spn->sn", rows, rows)
-        each = [(products[:, g, own], lengths[:, own]) for g, own in enumerate(batch.groups.slices)]
+        each = [
+            (products[:, g, span], lengths[:, span]) for g, span in enumerate(batch.groups.slices)
+        ]
         return np.stack(
             [np.vecdot(u, other) for u, length in each for other in (u, length)], axis=1
         )

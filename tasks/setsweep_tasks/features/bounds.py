@@ -25,26 +25,25 @@ def largest_unrejected(p_values: Floats, alpha: float) -> int:
 
 
 def least_ranks(p_values: Floats, alpha: float) -> Ints:
-    """For each feature, the least whole u >= 1 with h p <= u alpha. A NaN is no hypothesis."""
+    """(features,) The least whole u >= 1 with h p <= u alpha, for Hommel's h. NaN is left out."""
     scaled = largest_unrejected(p_values[np.isfinite(p_values)], alpha) * p_values
     # Not ceil(h p / alpha): at a tie, its rounding can disagree with the comparisons that gave h.
     return np.searchsorted(alpha * np.arange(1, len(p_values) + 1), scaled) + 1
 
 
 def differing_at_least(ranks: Ints, sets: FlatSets) -> Ints:
-    """For each set, the largest over u of 1 - u + #{members with h p <= u alpha}, or 0.
-
-    The members index `ranks`, and do not repeat.
+    """(sets,) The lower bounds: the largest over u of 1 - u + #{members whose rank is at most u},
+    or 0. `ranks` (features,) are from `least_ranks`.
     """
     sizes = sets.sizes
     # Most features have ranks that no set is large enough to reach.
     sets = sets.among(ranks <= sizes.max())
-    owners, own_ranks = sets.owners, ranks[sets.members]
-    is_small = own_ranks <= sizes[owners]
-    owners, own_ranks = owners[is_small], own_ranks[is_small]
-    own_ranks = own_ranks[np.lexsort((own_ranks, owners))]
+    owners, member_ranks = sets.owners, ranks[sets.members]
+    is_small = member_ranks <= sizes[owners]
+    owners, member_ranks = owners[is_small], member_ranks[is_small]
+    member_ranks = member_ranks[np.lexsort((member_ranks, owners))]
     # The count rises only where u is a member's rank, so the maximum is at one of those.
     counts = np.arange(1, len(owners) + 1) - np.searchsorted(owners, owners)
     bounds = np.zeros(len(sizes), np.int64)
-    np.maximum.at(bounds, owners, 1 - own_ranks + counts)
+    np.maximum.at(bounds, owners, 1 - member_ranks + counts)
     return bounds

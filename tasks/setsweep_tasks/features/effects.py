@@ -1,7 +1,7 @@
-"""A feature's effects: all that a linear model says of it.
+"""A feature's effects, as limma calls them: its estimate and its residuals in a linear model.
 
-Every design is first reduced to one tested direction and its residuals (see `design`). So what is
-built on `Effects` works for any design, and knows of none.
+Every design is first reduced to one tested direction (see `design`). So what is built on `Effects`
+works for any design, and knows of none.
 """
 
 from collections.abc import Sequence
@@ -15,28 +15,26 @@ from setsweep_tasks.design.samples import Samples
 
 @dataclass(frozen=True)
 class EffectSummaries:
-    """For each feature: its contrast y_0, the mean square s^2 of its `dof` residuals, and the
-    variance of y_0 if the groups' variances differ."""
+    """Arrays (features,). `estimate`, y_0, is the feature's product with the tested unit vector,
+    so under the null its variance is one sample's. `variance`, s^2, estimates that on `dof` degrees
+    of freedom, and `welch_variance` does so without assuming that the samples' variances agree."""
 
-    contrast: Floats
+    estimate: Floats
     variance: Floats
     welch_variance: Floats
     dof: int
 
     @classmethod
     def joined(cls, blocks: Sequence["EffectSummaries"]) -> "EffectSummaries":
-        rows = np.concatenate([[b.contrast, b.variance, b.welch_variance] for b in blocks], axis=1)
-        return cls(rows[0], rows[1], rows[2], blocks[0].dof)
+        each = [[block.estimate, block.variance, block.welch_variance] for block in blocks]
+        estimate, variance, welch_variance = np.concatenate(each, axis=1)
+        return cls(estimate, variance, welch_variance, blocks[0].dof)
 
 
 @dataclass(frozen=True)
 class Effects:
-    """A row for each feature. Under the null its contrast, the product with the unit vector that
-    is tested, has the variance of each of the dimensions that its `residuals` span.
-
-    `welch` is what each squared residual adds to Welch's estimate of that variance; None where
-    that is the pooled estimate.
-    """
+    """`residuals` are (features, n). `welch` (n,) are the weights of their squares in Welch's
+    variance, or None where that is the pooled variance."""
 
     summaries: EffectSummaries
     residuals: Floats
@@ -46,6 +44,6 @@ class Effects:
     def of(cls, samples: Samples) -> "Effects":
         groups, residuals, pooled = samples.groups, samples.residuals, samples.moments.variance
         welch = groups.welch_weights(groups.direction) if groups.is_uneven else None
-        contrast = samples.difference * groups.information**0.5
-        apart = pooled if welch is None else np.vecdot(residuals**2, welch)
-        return cls(EffectSummaries(contrast, pooled, apart, groups.dof), residuals, welch)
+        estimate = samples.difference * groups.information**0.5
+        unpooled = pooled if welch is None else np.vecdot(residuals**2, welch)
+        return cls(EffectSummaries(estimate, pooled, unpooled, groups.dof), residuals, welch)

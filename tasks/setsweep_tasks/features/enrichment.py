@@ -20,9 +20,9 @@ LEAST_DOF = 2
 _LARGEST_SHARE = 0.5
 
 
-# "Sharing" is the variance that shared noise adds to the mean of 100 features, in units of the
-# variance that they would have if independent. These constants come from nulls of real data. They
-# exceed what real sets show, because a factor that falls along the contrast leaves no residual.
+# "Sharing" is the variance inflation factor, less 1, that correlation gives a set of 100 features.
+# These constants come from nulls of real data. They exceed what real sets show, because a hidden
+# factor that happens to follow the tested direction leaves no trace in the residuals.
 CAUTIOUS_SHARING = 13.0
 _LEAST_SHARING = 3.0
 _USUAL_SIZE = 100
@@ -45,11 +45,6 @@ class Enrichment:
     sharing: float
 
 
-def has_background(features: int, dof: int) -> bool:
-    """Whether there are enough usable features, and samples, to compare a set with."""
-    return features >= FEWEST_FEATURES and dof >= LEAST_DOF
-
-
 def is_minority(sizes: Ints, features: int) -> Bools:
     """A set that holds most of the features is itself the background."""
     return np.asarray(sizes <= _LARGEST_SHARE * features)
@@ -60,9 +55,9 @@ def learnt_sharing(collection: SetScores, covered: int) -> float:
 
     Its distinct sets hold `covered` features between them. The seen sharing a solves
     mean log R = mean log(1 + a (q / 100)^0.75) + E log(chi-square(d) / d), for q = p (1 - p / G).
-    The result is 2 a^2, held between 3 and 13: the more noise that the residuals show to be
-    shared, the more of it may hide in the contrast. Few sets, or sets that are much the same,
-    would only vouch for themselves, and get 13.
+    The result is 2 a^2, held between 3 and 13: the more correlation the residuals show, the
+    more may be hidden along the tested direction. Few sets, or sets that mostly overlap, are too
+    little evidence for a lower value, and get 13.
     """
     sizes, half = collection.sizes, collection.dof / 2
     if len(sizes) < _LEAST_SETS or covered < _LEAST_APART * np.median(sizes):
@@ -83,7 +78,8 @@ def learnt_sharing(collection: SetScores, covered: int) -> float:
 
 
 def enrichment_log_p(sets: SetScores, sharing: float) -> Floats:
-    """p = the posterior mean of 2 P(N(0, V + e) > |Z|), where V is the set's true R.
+    """(sets,) log p, for p = the posterior mean of 2 P(N(0, V + e) > |Z|). V is a set's true
+    variance inflation factor, of which R is an estimate; see `SetScores`.
 
     The prior of log V is normal, with mean log min(p, 1 + sharing (q / 100)^0.3) and standard
     deviation 0.6. The likelihood is that of max(R, 1) = V chi-square(d) / d. Given `sharing`, no
@@ -105,18 +101,20 @@ def signed_z(log_p: Floats, shift: Floats) -> Floats:
 
 
 def enrichment_of(collection: SetScores, covered: int) -> Enrichment:
-    """Of distinct sets that hold `covered` features between them, and learn their own sharing."""
+    """The test of one collection's distinct sets, which hold `covered` features between them."""
     sharing = learnt_sharing(collection, covered)
     log_p = enrichment_log_p(collection, sharing)
     return Enrichment(signed_z(log_p, collection.shift), log_p, sharing)
 
 
 def _relative_sizes(sets: SetScores) -> Floats:
+    """q / 100, where q = p (1 - p / G) is a set's size with the finite-population correction."""
     return np.asarray(sets.sizes * (1 - sets.sizes / sets.features) / _USUAL_SIZE)
 
 
 def _log_p(shift: Floats, seen: Floats, expected: Floats, sets: SetScores) -> Floats:
-    """Integrates over log V. The sets run down the columns given, and the nodes along the rows."""
+    """`enrichment_log_p`, by quadrature over log V. The arguments are columns (sets, 1) of |Z|, of
+    R and of the prior's median of V."""
     log_seen, log_expected = np.log(seen), np.log(expected)
 
     def posterior(logs: Floats) -> Floats:
@@ -142,7 +140,8 @@ def _log_p(shift: Floats, seen: Floats, expected: Floats, sets: SetScores) -> Fl
 def _log_integral(
     exact: Callable[[Floats], Floats], rough: Callable[[Floats], Floats], low: Floats, high: Floats
 ) -> Floats:
-    """The log of the integral of exp(`exact`), on a grid that `rough` narrows to where it matters.
+    """(sets,) The log of the integral of exp(`exact`) from `low` to `high`, both (sets, 1). The
+    range is first narrowed to where `rough`, a cheap approximation of `exact`, is not negligible.
 
     A deep tail's peak lies far from the posterior's, and with many samples both are narrow.
     """

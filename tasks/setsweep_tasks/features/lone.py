@@ -8,12 +8,12 @@ from setsweep_tasks.sets import FlatSets
 
 
 def lone_features(sets: FlatSets, p: Floats, t: Floats, levels: Floats, alpha: float) -> Ints:
-    """For each set, the feature that it rests on, or -1.
+    """(sets,) The one feature that explains each significant set, or -1. `p` and `t` are the
+    features' tests, and `levels` (sets,) the thresholds at which the sets were called.
 
-    That is its first feature, if its p times the set's size passes the level at which the set was
-    called, and the others do not even pass `alpha`, uncorrected: not by Simes' rule, nor by their
-    sum of z^2, nor by their sum of z. The sums take the features as independent, which flatters the
-    others. So they err towards not making the claim.
+    A set rests on its best feature if that alone passes the set's level, by Bonferroni's rule, and
+    the others together do not even pass `alpha`: not by Simes' rule, nor by their sum of z^2 or of
+    z. The sums take the features as independent, which errs towards not making the claim.
     """
     ranked, z = sets.ranked(-p), np.copysign(special.ndtri(p / 2), t)
     starts, others = ranked.offsets[:-1], ranked.sizes - 1

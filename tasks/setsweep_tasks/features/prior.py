@@ -1,9 +1,10 @@
 """A prior for the features' variances, and each feature's moderated t (Smyth, 2004).
 
-A feature's effects are its contrast y_0 and d residuals, whose mean square is s^2.
+A feature's effects are its estimate y_0 and d residuals, whose mean square is s^2.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -44,49 +45,54 @@ class ModeratedT:
     @property
     def log_p(self) -> Floats:
         """Two-sided; NaN where `t` is."""
-        return np.where(
-            np.isnan(self.t), np.nan, tails.fisher(np.nan_to_num(self.t) ** 2, 1, self.dof)
-        )
+        log_p = tails.fisher(np.nan_to_num(self.t) ** 2, 1, self.dof)
+        return np.where(np.isnan(self.t), np.nan, log_p)
 
 
-def fit_prior(features: EffectSummaries, levels: Floats | None, *, robust: bool = True) -> Prior:
-    """Fit s^2 = s0^2 F(d, d0), by the mean and variance of log s^2 about its trend in `levels`.
+class _Moments(NamedTuple):
+    mean: float
+    variance: float
 
-    A level must be independent of y_0 under the null.
+
+def fit_prior(features: EffectSummaries, averages: Floats | None, *, robust: bool = True) -> Prior:
+    """Fit s^2 = s0^2 F(d, d0), by the mean and variance of log s^2 about its trend in `averages`.
+
+    `averages` (features,) must be independent of y_0 under the null.
 
     If `robust`, the moments are those of the values winsorised at 5% and 99.5%, in the data and in
     the F distribution alike, and a feature far in that distribution's upper tail is an outlier
-    (compare Phipson and others, 2016). Without that and `levels`, this is limma's `eBayes`.
+    (compare Phipson and others, 2016). Without that and `averages`, this is limma's `eBayes`.
     """
     count, dof = len(features.variance), features.dof
     if count < _FEWEST_FEATURES:
         return Prior(0.0, features.variance)
     logs = np.log(features.variance)
-    trend = np.zeros(count) if levels is None else _trend(logs, levels, robust)
+    trend = np.zeros(count) if averages is None else _trend(logs, averages, robust)
     rest = logs - trend
     shares = (_LOW_CLIP, 1 - max(_HIGH_CLIP, _LEAST_CLIPPED / (count - 1)))
     if robust:
         rest = np.clip(rest, *np.quantile(rest, shares))
     spread = rest.var(ddof=1)
 
-    def moments(log_prior_dof: float) -> tuple[float, float]:
+    def expected(log_prior_dof: float) -> _Moments:
         if robust:
             return _winsorised_log_f(dof, np.exp(log_prior_dof), *shares)
         return _log_f(dof, np.exp(log_prior_dof))
 
     least, most = np.log([_DOF_RANGE[0], _DOF_RANGE[1] if dof > 1 else _MOST_DOF_FROM_ONE])
-    if spread >= moments(least)[1]:
+    if spread >= expected(least).variance:
         return Prior(0.0, features.variance)
-    if spread > moments(most)[1]:
-        most = root_between(lambda guess: moments(guess)[1] - spread, least, most)
-    prior_dof, prior_variance = float(np.exp(most)), np.exp(trend + rest.mean() - moments(most)[0])
+    if spread > expected(most).variance:
+        most = root_between(lambda guess: expected(guess).variance - spread, least, most)
+    prior_dof = float(np.exp(most))
+    prior_variance = np.exp(trend + rest.mean() - expected(most).mean)
     limit = special.fdtri(dof, prior_dof, 1 - _OUTLIER_LEVEL / count) if robust else np.inf
     return Prior(prior_dof, np.where(features.variance > limit * prior_variance, 0, prior_variance))
 
 
-def share_for_sets(dof: int) -> float:
-    """The share of d0 that tests of sets count. They decide less deep in the tail than the bound
-    does, and hold their level with all of it from three samples a group."""
+def trust_for_sets(dof: int) -> float:
+    """The share of d0 that tests of sets use, given d residual degrees of freedom. They decide less
+    deep in the tail than the bound does, and hold their level with all of d0 from d = 4."""
     return min(dof / _DOF_FOR_FULL_TRUST, 1.0)
 
 
@@ -102,51 +108,51 @@ def moderated_t(features: EffectSummaries, prior: Prior, trust: float | None = N
     """
     if trust is None:
         trust = _TRUSTED_SHARE if features.dof >= _LEAST_DOF_TO_TRUST else 0.0
-    guard = max(float((features.welch_variance / features.variance).mean()), 1.0)
-    own = np.maximum(guard * features.variance, features.welch_variance)
-    trusted = Prior(trust * prior.dof, guard * prior.variance)
-    t = features.contrast / np.sqrt(trusted.posterior(own, features.dof))
+    inflation = max(float((features.welch_variance / features.variance).mean()), 1.0)
+    variance = np.maximum(inflation * features.variance, features.welch_variance)
+    trusted = Prior(trust * prior.dof, inflation * prior.variance)
+    t = features.estimate / np.sqrt(trusted.posterior(variance, features.dof))
     dof, outliers = features.dof + trusted.dof, prior.is_outlier
     log_p = tails.fisher(t[outliers] ** 2, 1, features.dof)
     t[outliers] = np.copysign(tails.t_with_log_p(log_p, dof), t[outliers])
     return ModeratedT(t, dof)
 
 
-def _log_f(dof: float, prior_dof: float) -> tuple[float, float]:
+def _log_f(dof: float, prior_dof: float) -> _Moments:
     """The mean and variance of log F(d, d0)."""
     halves = np.array([dof, prior_dof]) / 2
     top, bottom = special.digamma(halves) - np.log(halves)
-    return float(top - bottom), float(special.polygamma(1, halves).sum())
+    return _Moments(float(top - bottom), float(special.polygamma(1, halves).sum()))
 
 
-def _winsorised_log_f(dof: float, prior_dof: float, low: float, high: float) -> tuple[float, float]:
-    """The same, held between two quantiles. The integrand is smooth in the share's logit."""
+def _winsorised_log_f(dof: float, prior_dof: float, low: float, high: float) -> _Moments:
+    """The mean and variance of log F(d, d0), winsorised at its quantiles `low` and `high`. The
+    quadrature runs over the logit of the quantile, in which the integrand is smooth."""
     start, end = special.logit([low, high])
     shares = special.expit(start + (end - start) * (_NODES + 1) / 2)
     weights = np.r_[low, _NODE_WEIGHTS * (end - start) / 2 * shares * (1 - shares), 1 - high]
     logs = np.log(special.fdtri(dof, prior_dof, np.r_[low, shares, high]))
     mean = weights @ logs
-    return float(mean), float(weights @ (logs - mean) ** 2)
+    return _Moments(float(mean), float(weights @ (logs - mean) ** 2))
 
 
-def _trend(values: Floats, levels: Floats, robust: bool) -> Floats:
-    """A broken line with knots at quantiles of the levels, and flat beyond the outer ones."""
+def _trend(values: Floats, averages: Floats, robust: bool) -> Floats:
+    """(features,) The fitted values of a linear spline in `averages`, with knots at quantiles and
+    flat beyond the outer ones. If `robust`, it is fitted a few times to winsorised residuals."""
     pieces = min(len(values) // _FEATURES_A_PIECE, _MOST_PIECES)
-    # Knots at features, not between them, so that each has data however the levels are tied.
+    # Knots at features, not between them, so that each has data however the averages are tied.
     shares = np.linspace(_TREND_CLIP, 1 - _TREND_CLIP, pieces + 1)
-    knots = np.unique(np.quantile(levels, shares, method="nearest"))
+    knots = np.unique(np.quantile(averages, shares, method="nearest"))
     count = len(knots)
     if count < 2:
         return np.zeros(len(values))
-    places = np.interp(levels, knots, np.arange(count))
+    places = np.interp(averages, knots, np.arange(count))
     left = np.minimum(places.astype(int), count - 2)
     to_right = places - left
     to_left = 1 - to_right
 
     def totals(at_left: Floats, at_right: Floats) -> Floats:
-        return np.asarray(
-            np.bincount(left, at_left, count) + np.bincount(left + 1, at_right, count)
-        )
+        return np.add(np.bincount(left, at_left, count), np.bincount(left + 1, at_right, count))
 
     beside = np.bincount(left, to_left * to_right, count - 1)
     gram = np.diag(totals(to_left**2, to_right**2)) + np.diag(beside, 1) + np.diag(beside, -1)

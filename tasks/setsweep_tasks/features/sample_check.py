@@ -21,7 +21,8 @@ _COUNT, _SQUARES, _APART, _APART_SQUARED, _PRODUCTS = 0, 1, 2, 3, slice(4, None)
 
 
 def _probes(count: int) -> Floats | None:
-    """Fixed random directions, if there are too many samples to keep all their products."""
+    """(samples, k) Fixed random vectors, if there are too many samples to keep all their
+    products."""
     if count**2 <= _MOST_PRODUCTS:
         return None
     width = max(_MOST_PRODUCTS // count, _FEWEST_PROBES)
@@ -29,9 +30,9 @@ def _probes(count: int) -> Floats | None:
 
 
 def sample_sums(blocks: Iterable[Floats], groups: Sequence[Ints]) -> Floats:
-    """A row of sums for each sample, which add up over blocks of features by samples.
-
-    `groups` divide the samples. Features that are constant or lack a value are left out.
+    """(samples, 4 + k) Sums over the centred features in `blocks` (features, samples): their count,
+    the squares, the squared distances from the group's median and the squares of those, and the
+    products with the k other samples or probes. Constant and incomplete features are left out.
     """
     count = sum(map(len, groups))
     probes = _probes(count)
@@ -43,8 +44,8 @@ def sample_sums(blocks: Iterable[Floats], groups: Sequence[Ints]) -> Floats:
         sums[:, _SQUARES] += (values**2).sum(axis=0)
         sums[:, _PRODUCTS] += values.T @ (values if probes is None else values @ probes)
         for members in groups:
-            own = np.sort(values[:, members], axis=1)
-            median = (own[:, (len(members) - 1) // 2] + own[:, len(members) // 2]) / 2
+            ordered = np.sort(values[:, members], axis=1)
+            median = (ordered[:, (len(members) - 1) // 2] + ordered[:, len(members) // 2]) / 2
             apart = (values[:, members] - median[:, None]) ** 2
             sums[members, _APART] += apart.sum(axis=0)
             sums[members, _APART_SQUARED] += (apart**2).sum(axis=0)
@@ -56,7 +57,7 @@ def features_used(sums: Floats) -> int:
 
 
 def principal_components(sums: Floats) -> tuple[Floats, Floats]:
-    """Each sample's coordinates, and each component's share of the variance.
+    """From `sample_sums`: the coordinates (samples, 2), and each component's share of variance.
 
     Features are centred and not scaled. With probes, this is Nystrom's approximation.
     """
@@ -82,7 +83,7 @@ def distances(sums: Floats, groups: Sequence[Ints]) -> tuple[Floats, Bools]:
 
     A sample of r^2 times the variance of the n - 1 others makes their mean less precise, not more,
     once r^2 > 2 + 1 / (n - 1). To be far it must pass that, and log r must pass three standard
-    deviations: the robust one of all samples' log r, and the one that its own features give it.
+    deviations: the robust one of all samples' log r, and its standard error over the features.
     """
     ratios, harmful = np.full(len(sums), np.nan), np.full(len(sums), np.inf)
     lengths = np.sqrt(sums[:, _APART])
@@ -96,5 +97,5 @@ def distances(sums: Floats, groups: Sequence[Ints]) -> tuple[Floats, Bools]:
         logs = np.log(ratios)
         between = np.nanmedian(np.abs(logs)) / _MEDIAN_SIZE
         # The error of a ratio of two such lengths. It is large if a few features make up the sum.
-        own = np.sqrt(sums[:, _APART_SQUARED] / 2) / sums[:, _APART]
-    return ratios, (ratios > harmful) & (logs > _STANDARD_DEVIATIONS * np.maximum(between, own))
+        error = np.sqrt(sums[:, _APART_SQUARED] / 2) / sums[:, _APART]
+    return ratios, (ratios > harmful) & (logs > _STANDARD_DEVIATIONS * np.maximum(between, error))

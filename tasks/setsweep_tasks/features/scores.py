@@ -33,10 +33,10 @@ ReadEffects = Callable[[int], Effects]
 
 @dataclass(frozen=True)
 class SetScores:
-    """Each set's size p, and for f = 1/p - 1/G its Z = mean score / sqrt(f v) and its
-    R = |mean of w (r - c)|^2 / (d f v), which is near 1 for independent features.
-
-    `effect_variance` is e = max(var(score) / v - 1, 0), over all G = `features`.
+    """Arrays (sets,), in the symbols of `score_sets`. For a set of p among G `features`, let
+    f = 1/p - 1/G. Its `shift` is Z = mean score / sqrt(f v), a z-score if features are independent.
+    Its `inflation` is R = |mean of w (r - c)|^2 / (d f v), the variance inflation factor that its
+    residuals show. `effect_variance` is e = max(var(score) / v - 1, 0), from true effects.
     """
 
     sizes: Ints
@@ -57,7 +57,8 @@ class SetScores:
 
 @dataclass(frozen=True)
 class _Residuals:
-    """Those of the usable features, a block at a time. `edges` count features, and not rows."""
+    """The usable features' residuals, read in blocks. Block i has those from `edges[i]` up to
+    `edges[i + 1]`, and `weights` has each one's w."""
 
     read: ReadEffects
     edges: Ints
@@ -75,20 +76,21 @@ def score_sets(
     sets: FlatSets,
     spread: Spread = IN_TURN,
 ) -> SetScores:
-    """`blocks` hold the sorted rows of the usable features, which `summaries` describe.
+    """Each set's mean score, and its variance inflation. `blocks` hold the sorted rows of the
+    usable features, which `summaries` describe, and `read` gives each block's effects.
 
     A feature with the residuals r has the weight w = 1 / sqrt((d s^2 + d0 s0^2) / (d + d0)). Their
     centre is c = sum(w r) / sum(w), and the noise's variance is v = mean |w (r - c)|^2 / d. For
     unequal groups, R is the larger of its pooled and Welch's form.
     """
     weights = prior.posterior(summaries.variance, summaries.dof) ** -0.5
-    scores, count, dof = _scores(summaries.contrast, weights), len(weights), summaries.dof
+    scores, count, dof = _scores(summaries.estimate, weights), len(weights), summaries.dof
     residuals = _Residuals(read, np.cumsum([0, *map(len, blocks)]), weights)
     centre, noise = _centre_and_noise(residuals, summaries, spread)
     membership, sizes = _membership(sets, np.concatenate(blocks)), sets.sizes
     scale = np.sqrt(sizes * (1 - sizes / count) * noise)
-    shares = _shares(sets, max(spread.slots, math.ceil(len(sets) * len(centre) / _MOST_SUMS)))
-    pieces = [membership[own] for own in shares] if len(shares) > 1 else [membership]
+    shares = _pieces(sets, max(spread.slots, math.ceil(len(sets) * len(centre) / _MOST_SUMS)))
+    pieces = [membership[places] for places in shares] if len(shares) > 1 else [membership]
     variances = np.empty(len(sets))
     variances[np.concatenate(shares)] = np.concatenate(
         spread.collect(_variances_of_sums, (residuals, centre), pieces)
@@ -97,8 +99,8 @@ def score_sets(
     return SetScores(sizes, membership @ scores / scale, variances / scale**2, count, dof, excess)
 
 
-def _shares(sets: FlatSets, count: int) -> list[Ints]:
-    """The sets' places, with neighbours in the matrix together, so that few blocks are read."""
+def _pieces(sets: FlatSets, count: int) -> list[Ints]:
+    """The sets' places in `count` pieces. Sets with nearby rows go together, to read few blocks."""
     if count == 1:
         return [np.arange(len(sets))]
     order = np.argsort(sets.members[sets.offsets[:-1]], kind="stable")
@@ -106,19 +108,20 @@ def _shares(sets: FlatSets, count: int) -> list[Ints]:
 
 
 def _variances_of_sums(shared: tuple[_Residuals, Floats], membership: Any) -> Floats:
-    """For each set, of the sum of w (r - c)."""
+    """(sets,) The residual variance of each set's sum of w (r - c): pooled, or Welch's if larger.
+    `membership` is sparse, (sets, usable features)."""
     residuals, centre = shared
     sums = np.zeros((membership.shape[0], len(centre)))
-    for block, own in _by_block(membership, residuals):
+    for block, members in _by_block(membership, residuals):
         effects, weights = residuals.read(block), residuals.weights[residuals.span(block), None]
-        sums += own @ ((effects.residuals - centre) * weights)
+        sums += members @ ((effects.residuals - centre) * weights)
     pooled = np.vecdot(sums, sums) / effects.summaries.dof
     apart = pooled if effects.welch is None else np.vecdot(sums**2, effects.welch)
     return np.asarray(np.maximum(pooled, apart))
 
 
 def _by_block(membership: Any, residuals: _Residuals) -> Iterator[tuple[int, Any]]:
-    """The blocks that hold any member, each with its columns."""
+    """The number of each block that holds any member, with its columns of `membership`."""
     if len(residuals.edges) == 2:
         yield 0, membership
         return
@@ -128,7 +131,7 @@ def _by_block(membership: Any, residuals: _Residuals) -> Iterator[tuple[int, Any
 
 
 def _membership(sets: FlatSets, rows: Ints) -> Any:
-    """Sets by usable features."""
+    """The sparse indicator matrix (sets, usable features), given the usable features' `rows`."""
     if len(rows) == rows[-1] + 1:
         return sets.matrix(len(rows))
     places = np.zeros(rows[-1] + 1, np.int32)
@@ -137,7 +140,7 @@ def _membership(sets: FlatSets, rows: Ints) -> Any:
 
 
 def _totals(residuals: _Residuals, blocks: Ints) -> list[Floats]:
-    """For each block, the sums of w r and of w^2 r."""
+    """For each block, the sums over its features of w r and of w^2 r: (2, n)."""
     totals = []
     for block in blocks.tolist():
         weights = residuals.weights[residuals.span(block), None]
@@ -149,30 +152,32 @@ def _totals(residuals: _Residuals, blocks: Ints) -> list[Floats]:
 def _centre_and_noise(
     residuals: _Residuals, summaries: EffectSummaries, spread: Spread
 ) -> tuple[Floats, float]:
+    """The residuals' centre c (n,) and their variance v about it, as in `score_sets`."""
     count, weights = len(residuals.edges) - 1, residuals.weights
     pieces = np.array_split(np.arange(count), min(count, _PIECES_A_SLOT * spread.slots))
     each = itertools.chain.from_iterable(spread.collect(_totals, residuals, pieces))
-    totals, squares = sum(each, np.zeros(())), weights**2
-    centre = totals[0] / weights.sum()
-    removed = 2 * np.vecdot(totals[1], centre) - squares.sum() * np.vecdot(centre, centre)
+    (weighted, twice_weighted), squares = sum(each, np.zeros((2, 1))), weights**2
+    centre = weighted / weights.sum()
+    removed = 2 * np.vecdot(twice_weighted, centre) - squares.sum() * np.vecdot(centre, centre)
     noise = (squares * summaries.variance).mean() - removed / (summaries.dof * len(weights))
     return centre, max(float(noise), DEPENDENT)
 
 
-def _scores(contrast: Floats, weights: Floats) -> Floats:
-    """t / sqrt(t^2 + b^2) for t = w (y_0 - m), centred, and divided by its mean slope in t.
+def _scores(estimates: Floats, weights: Floats) -> Floats:
+    """(features,) Bounded scores: t / sqrt(t^2 + b^2) for t = w (y_0 - m), centred, and divided by
+    their mean slope in t. m is a robust centre of the estimates, and b twice the spread of t.
 
     The bound keeps a few huge effects from swelling the effects' variance, and the division keeps
     the noise in the units of w r. The scores sum to about 0 at m. Without m, a shift of all
     features, as from normalisation, would look like an enrichment of the well-measured ones.
     """
-    middle = np.median(contrast)
-    spread = float(np.median(np.abs(contrast - middle) * weights)) / _MEDIAN_SIZE
+    middle = np.median(estimates)
+    spread = float(np.median(np.abs(estimates - middle) * weights)) / _MEDIAN_SIZE
     bend = _BEND * max(spread, _LEAST_SPREAD)
     for _ in range(_CENTRING_STEPS):
-        pull = weights / np.hypot((contrast - middle) * weights, bend)
-        middle = (pull * contrast).sum() / pull.sum()
-    t = (contrast - middle) * weights
+        pull = weights / np.hypot((estimates - middle) * weights, bend)
+        middle = (pull * estimates).sum() / pull.sum()
+    t = (estimates - middle) * weights
     length = np.hypot(t, bend)
     scores = t / length / (bend**2 / length**3).mean()
     return np.asarray(scores - scores.mean())

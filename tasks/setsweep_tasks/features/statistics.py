@@ -1,4 +1,4 @@
-"""Which features are usable, and each one's own statistics."""
+"""Which features are usable, and the statistics of each."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -15,15 +15,17 @@ USABLE, MISSING, CONSTANT, ONE_GROUP_ONLY = range(4)
 
 @dataclass(frozen=True)
 class FeatureStatistics:
-    """A number for each feature in each field. All but `status` are NaN where it is not usable.
+    """Arrays (features,). All but `status` are NaN where a feature is not usable; a feature with
+    too few reads has a NaN status too.
 
-    `difference` is in the data's units, and `level` is as `Reduction.levels` gives it.
+    `difference` is in the data's units, and `average` is as `Reduction.averages` gives it. The rest
+    are as in `EffectSummaries`.
     """
 
     status: Floats
     difference: Floats
-    level: Floats
-    contrast: Floats
+    average: Floats
+    estimate: Floats
     variance: Floats
     welch_variance: Floats
 
@@ -37,49 +39,51 @@ class FeatureStatistics:
 
     @property
     def t(self) -> Floats:
-        return np.asarray(self.contrast / np.sqrt(self.variance))
+        return np.asarray(self.estimate / np.sqrt(self.variance))
 
     def summaries(self, dof: int) -> EffectSummaries:
         """Of the usable features."""
-        kept = self.is_usable
-        return EffectSummaries(
-            self.contrast[kept], self.variance[kept], self.welch_variance[kept], dof
-        )
+        columns = (self.estimate, self.variance, self.welch_variance)
+        estimate, variance, welch_variance = (column[self.is_usable] for column in columns)
+        return EffectSummaries(estimate, variance, welch_variance, dof)
 
     @property
-    def levels(self) -> Floats | None:
-        """Of the usable features, if the design has any."""
-        levels = self.level[self.is_usable]
-        return levels if np.isfinite(levels).all() else None
+    def averages(self) -> Floats | None:
+        """Of the usable features; None if the means are what is tested."""
+        averages = self.average[self.is_usable]
+        return averages if np.isfinite(averages).all() else None
 
-    def spread_out(self, values: Floats) -> Floats:
-        """A number for each feature, from one for each usable one."""
+    def padded(self, of_usable: Floats) -> Floats:
+        """From a number for each usable feature to one for every feature, with NaN for the rest."""
         everything = np.full(len(self.status), np.nan)
-        everything[self.is_usable] = values
+        everything[self.is_usable] = of_usable
         return everything
 
 
 def describe(
-    raw: Floats, parts: Sequence[Reduction], null: float | Floats, groups: Sequence[Ints]
+    raw: Floats, directions: Sequence[Reduction], null: float | Floats, groups: Sequence[Ints]
 ) -> Floats:
-    """For rows of the matrix: parts by the fields of `FeatureStatistics` by features. A feature is
-    usable in all parts or in none. `groups` hold columns of `raw`."""
-    each = np.array([_fields(raw, reduction, null) for reduction in parts])
-    each[:, 0] = each[:, 0].max(axis=0)
-    each[:, 1:, each[0, 0] != USABLE] = np.nan
-    missing = np.flatnonzero(each[0, 0] == MISSING)
+    """From `raw` (features, samples) to (directions, fields of `FeatureStatistics`, features).
+
+    A feature is usable in all directions or in none. `null` is its difference under the null, and
+    `groups` hold each group's columns of `raw`.
+    """
+    described = np.array([_fields(raw, reduction, null) for reduction in directions])
+    status = described[:, 0].max(axis=0)
+    missing = np.flatnonzero(status == MISSING)
     seen = np.array([np.isfinite(raw[np.ix_(missing, group)]).mean(axis=1) for group in groups])
-    each[:, 0, missing[np.ptp(seen, axis=0) == 1]] = ONE_GROUP_ONLY
-    return each
+    status[missing[np.ptp(seen, axis=0) == 1]] = ONE_GROUP_ONLY
+    described[:, :, status != USABLE] = np.nan
+    described[:, 0] = status
+    return described
 
 
 def _fields(raw: Floats, reduction: Reduction, null: float | Floats) -> list[Floats]:
     samples = reduction.apply(raw, null)
-    own = Effects.of(samples).summaries
-    is_finite = np.isfinite(own.variance) & np.isfinite(own.contrast)
+    fit = Effects.of(samples).summaries
+    is_finite = np.isfinite(fit.variance) & np.isfinite(fit.estimate)
     status = np.where(is_finite, np.where(samples.varies(), USABLE, CONSTANT), MISSING)
-    # Covariates that take a share of the information leave a smaller difference between the
-    # reduced groups than the model's coefficient.
+    # A rotation shrinks the difference between the groups; this restores the model's coefficient.
     difference = samples.difference / reduction.efficiency**0.5
-    levels = reduction.levels(raw)
-    return [status, difference, levels, own.contrast, own.variance, own.welch_variance]
+    averages = reduction.averages(raw)
+    return [status, difference, averages, fit.estimate, fit.variance, fit.welch_variance]

@@ -9,14 +9,15 @@ from setsweep_tasks.sets import FlatSets
 def summarise(
     sets: FlatSets, t: Floats, difference: Floats, dof: int, information: float
 ) -> Floats:
-    """Four rows: each set's mean t, its mean difference, its effect and its standout.
+    """(4, sets) Each set's mean t, mean difference, effect and standout, from the features' `t` and
+    `difference`. `information` is as `Reduction.effect_information` gives it.
 
     The effect is the root mean square of the features' standardised differences, less the part that
     noise alone would give. The standout is the z-score of the set's mean |t| among random sets of
     as many usable features.
     """
-    sizes, own = sets.sizes, np.column_stack([t, difference, t**2, np.abs(t)])
-    mean_t, mean_difference, squares, strength = (sets.matrix(len(t)) @ own).T / sizes
+    sizes, columns = sets.sizes, np.column_stack([t, difference, t**2, np.abs(t)])
+    mean_t, mean_difference, squares, strength = (sets.matrix(len(t)) @ columns).T / sizes
     # E t^2 = (1 + information d^2) v / (v - 2). Below 3 degrees of freedom it does not exist.
     effect = np.sqrt(np.maximum((max(dof - 2, 1) / dof * squares - 1) / information, 0.0))
     everything = np.abs(t[np.isfinite(t)])
@@ -27,5 +28,5 @@ def summarise(
 
 
 def leading(sets: FlatSets, scores: Floats, most: int) -> FlatSets:
-    """Each set's features with the highest scores, the highest first."""
+    """Each set's `most` features with the highest `scores` (features,), the highest first."""
     return sets.ranked(scores).at(np.arange(len(sets)), most)

@@ -13,7 +13,7 @@ _LEADERS_AT_ONCE = 32
 
 
 class _Cosines:
-    """Cosines between some sparse vectors and all the others."""
+    """Sets as vectors over the features, with each member's weight as its entry."""
 
     def __init__(self, vectors: FlatSets, weights: Floats) -> None:
         lengths = np.sqrt(vectors.sums(weights**2))
@@ -24,14 +24,15 @@ class _Cosines:
         self._by_feature = self._by_set.T.tocsr()
 
     def __call__(self, places: Ints) -> Floats:
+        """(places, sets) The cosines of some sets with every set."""
         return np.asarray((self._by_set[places] @ self._by_feature).toarray())
 
 
 def find_themes(members: FlatSets, drivers: FlatSets, t: Floats) -> Ints:
-    """For discoveries in order of significance, the place of each one's representative.
+    """(sets,) For discoveries in order of significance, the place of each one's representative.
 
     The best one not yet in a theme starts the next. It takes in those that are alike: by the cosine
-    of their memberships, or by that of their leading features weighted by t^2.
+    of their memberships, or by that of their `drivers`, their leading features, weighted by t^2.
     """
     by_members = _Cosines(members, np.ones(len(t)))
     by_drivers = _Cosines(drivers, np.nan_to_num(t) ** 2)

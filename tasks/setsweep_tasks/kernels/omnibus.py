@@ -17,12 +17,12 @@ _LINE_BYTES = 64
 class Problem:
     """What all sets of a contrast share."""
 
-    contrast: Floats
-    # For the guard, times the degrees of freedom.
+    direction: Floats  # the tested unit vector, (n,)
+    # Times the degrees of freedom; None if the pooled variance is used alone.
     welch_weights: Floats | None
-    rank: int
+    rank: int  # the residual degrees of freedom, plus 1
     ridges: Floats
-    # The sparse parts' log tail, as `combine.beta_table` gives it.
+    # The sparse components' log tail, as `combine.beta_table` gives it.
     table: Floats
     cells_per_unit: float
     # The share of the prior that counts, if the rows are moderated.
@@ -33,7 +33,7 @@ class Problem:
 
 class _Problem(ctypes.Structure):
     _fields_ = (
-        *((name, ctypes.c_void_p) for name in ("rows", "contrast", "welch_weights", "table")),
+        *((name, ctypes.c_void_p) for name in ("rows", "direction", "welch_weights", "table")),
         ("cells_per_unit", ctypes.c_double),
         ("ridges", ctypes.c_double * 2),
         *((name, ctypes.c_double) for name in ("neighbour_ridge", "trust")),
@@ -41,7 +41,7 @@ class _Problem(ctypes.Structure):
     )
 
 
-def directions(
+def scaled_rows(
     library: ctypes.CDLL, values: Floats, is_centred: bool, borrowed: Floats | None
 ) -> Floats:
     """Each row y over sqrt(|y|^2 + borrowed), filled up with zeros to whole cache lines."""
@@ -53,23 +53,23 @@ def directions(
         borrowed = np.ascontiguousarray(np.broadcast_to(borrowed, height), float)
     shape = ctypes.c_int64(height), ctypes.c_int64(n)
     added = None if borrowed is None else borrowed.ctypes
-    library.directions(values.ctypes, *shape, is_centred, added, rows.ctypes)
+    library.scale_rows(values.ctypes, *shape, is_centred, added, rows.ctypes)
     return rows[:height]
 
 
-def parts(
+def components(
     library: ctypes.CDLL, problem: Problem, rows: Floats, sets: FlatSets, places: Ints
 ) -> Floats:
-    """For each set at `places`, the two dense parts' log p. Then for each other part, the Beta
-    statistic that decides it and what to add to its log tail; NaN if the set lacks the part, or if
-    rounding would decide it: neighbours tie, or a dense form is at its mean.
+    """For each set at `places`, the two dense components' log p. Then for each other component, the
+    Beta statistic that decides it and what to add to its log tail; NaN if the set lacks the
+    component, or if rounding would decide it: neighbours tie, or a dense form is at its mean.
 
-    `rows` are from `directions`. Sets of about one size are best adjacent.
+    `rows` are from `scaled_rows`. Sets of about one size are best adjacent.
     """
     _check(problem, rows, sets, places)
     arrays = [
         None if array is None else np.ascontiguousarray(array, float)
-        for array in (rows, problem.contrast, problem.welch_weights, problem.table)
+        for array in (rows, problem.direction, problem.welch_weights, problem.table)
     ]
     members = np.ascontiguousarray(sets.members, np.int32)
     offsets = np.ascontiguousarray(sets.offsets, np.int64)
@@ -80,7 +80,7 @@ def parts(
         tuple(problem.ridges),
         problem.neighbour_ridge,
         problem.trust or 0.0,
-        len(problem.contrast),
+        len(problem.direction),
         problem.rank,
         problem.neighbour_sizes.start,
         problem.neighbour_sizes.stop - 1,
@@ -88,7 +88,7 @@ def parts(
     )
     found = np.empty((len(places), 6))
     count = ctypes.c_int64(len(places))
-    if library.omnibus_parts(
+    if library.omnibus_components(
         ctypes.byref(described), members.ctypes, offsets.ctypes, places.ctypes, count, found.ctypes
     ):
         raise MemoryError(f"no room for a set of {sets.sizes[places].max():,} features")
@@ -101,7 +101,7 @@ def _padded(count: int) -> int:
 
 def _check(problem: Problem, rows: Floats, sets: FlatSets, places: Ints) -> None:
     """C would read past the arrays."""
-    (height, width), n = rows.shape, len(problem.contrast)
+    (height, width), n = rows.shape, len(problem.direction)
     starts, ends = sets.offsets[:-1][places], sets.offsets[1:][places]
     is_sound = (places >= 0) & (starts >= 0) & (starts < ends) & (ends <= len(sets.members))
     if not is_sound.all():
@@ -109,6 +109,6 @@ def _check(problem: Problem, rows: Floats, sets: FlatSets, places: Ints) -> None
     if sets.members.min() < 0 or sets.members.max() >= height:
         raise IndexError(f"a set has a member that is not among the {height:,} features")
     if width != _padded(n) or rows.ctypes.data % _LINE_BYTES or not 0 < problem.rank <= n:
-        raise ValueError(f"the rows are not directions among {n} samples")
+        raise ValueError(f"the rows are not scaled rows of {n} samples")
     if problem.neighbour_sizes.stop - 1 > _MOST_NEIGHBOURS:
         raise ValueError(f"the kernel finds neighbours among at most {_MOST_NEIGHBOURS} features")

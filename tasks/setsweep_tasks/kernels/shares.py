@@ -22,18 +22,18 @@ _COLUMNS = 8  # accumulators enough to hide a product's latency
 
 @compiled
 def explained_with_shares(
-    cosines: Floats, rows: Floats, own: Floats, target: Floats, subsets: Ints
+    cosines: Floats, rows: Floats, smaller: Floats, target: Floats, subsets: Ints
 ) -> tuple[Floats, Ints, Floats, Floats, Floats]:
     """`explained`; the traces of W and W^2, for W = inverse(cosines_SS) own_S own_S'; and the
     largest inverse of a feature's distance from those before it.
 
-    `own` is some of the columns of the unit `rows`. If `cosines` is empty, they come from `rows`.
-    """
+    `smaller` is some of the columns of the unit `rows`. If `cosines` is empty, they come from
+    `rows`."""
     count, size = subsets.shape
     room = count + LANES
     forms, ranks = np.empty(room), np.zeros(room, np.int64)
     traces, squares, worst = np.empty(room), np.empty(room), np.empty(room)
-    stride = LANES * _COLUMNS * -(-own.shape[1] // _COLUMNS)
+    stride = LANES * _COLUMNS * -(-smaller.shape[1] // _COLUMNS)
     factor, whitened = workspace(size), aligned(np.zeros((size + 3) * stride + 8))
     picked = np.zeros((size + 3) * LANES * rows.shape[1])
     for start in range(0, count, LANES):
@@ -46,13 +46,13 @@ def explained_with_shares(
         c, d = subsets[min(start + 2, count - 1)], subsets[min(start + 3, count - 1)]
         largest = splat(0.0)
         for i in range(size):
-            ai, bi, ci, di = own[a[i]], own[b[i]], own[c[i]], own[d[i]]
-            for k in range(own.shape[1]):
+            ai, bi, ci, di = smaller[a[i]], smaller[b[i]], smaller[c[i]], smaller[d[i]]
+            for k in range(smaller.shape[1]):
                 store(whitened, i * stride + LANES * k, pack(ai[k], bi[k], ci[k], di[k]))
             largest = larger(largest, load(factor, offset(i) + LANES * i))
         store(worst, start, largest)
         _whiten(whitened, stride, factor, size, traces, start)
-        _square(whitened, stride, LANES * own.shape[1], size, squares, start)
+        _square(whitened, stride, LANES * smaller.shape[1], size, squares, start)
     return forms[:count], ranks[:count], traces[:count], squares[:count], worst[:count]
 
 

@@ -60,7 +60,7 @@ class _Capped(FromTraces):
         if samples.groups.n > _MOST_SAMPLES_CAPPED:
             return super().scorer(samples, shuffles, options)
         relabelled = RelabelledTraces(samples)
-        others = shuffles.aside(_PILOT_LABELLINGS)
+        others = shuffles.independent(_PILOT_LABELLINGS)
         errors = _standard_error(relabelled(others.astype(float)), **options)
         least = float(np.median(np.nan_to_num(errors))) / 2
         ceiling = relabelled.distance_ceiling()

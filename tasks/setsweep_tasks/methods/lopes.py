@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from setsweep_tasks import streams
 from setsweep_tasks.design.samples import Samples
 from setsweep_tasks.design.shuffles import Shuffles
 from setsweep_tasks.engines import costs
@@ -11,8 +12,6 @@ from setsweep_tasks.methods.hotelling import pooled_test
 from setsweep_tasks.methods.shared.citations import FROSTIG
 from setsweep_tasks.methods.shared.subspaces import subset_size
 from setsweep_tasks.outcome import Scores
-
-_STREAM = 3
 
 
 @method(
@@ -37,6 +36,6 @@ def lopes(samples: Samples, shuffles: Shuffles, *, m: int | None) -> Scores:
     size = subset_size(groups, m, groups.dof)
     if samples.size <= size:
         return pooled_test(samples)
-    generator = np.random.default_rng([shuffles.seed, _STREAM, samples.size])
+    generator = np.random.default_rng([shuffles.seed, streams.LOPES_PROJECTION, samples.size])
     projection = generator.standard_normal((size, samples.size))
     return pooled_test(Samples(projection @ samples.in_canonical_order().centred(), groups))

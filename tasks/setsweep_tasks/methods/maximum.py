@@ -59,15 +59,17 @@ def _screening_threshold(p: int, screen: str | None) -> float:
 def _sample_factor(samples: Samples) -> Floats:
     """Rows whose products are the covariance of sqrt(tau) d; the smaller group's columns first."""
     groups = samples.groups
-    parts = [samples.residuals[:, group] for group in groups.slices]
-    ordered = [part / part.shape[1] for part in sorted(parts, key=lambda part: part.shape[1])]
+    by_group = [samples.residuals[:, group] for group in groups.slices]
+    ordered = [
+        block / block.shape[1] for block in sorted(by_group, key=lambda block: block.shape[1])
+    ]
     return np.asarray(np.sqrt(groups.information) * np.concatenate(ordered, axis=1))
 
 
 def _thresholded_factor(samples: Samples) -> Floats:
     groups = samples.groups
-    parts = [samples.residuals[:, group] for group in groups.slices]
-    total = np.sum([thresholded_covariance(part) / part.shape[1] for part in parts], axis=0)
+    by_group = [samples.residuals[:, group] for group in groups.slices]
+    total = np.sum([thresholded_covariance(block) / block.shape[1] for block in by_group], axis=0)
     values, vectors = np.linalg.eigh(groups.information * total)
     return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T)
 
@@ -154,8 +156,8 @@ def _cost(p: Floats, n: int, options: Options) -> Floats:
     draws = options["draws"] or _FIRST_DRAWS
     is_thresholded = options["covariance"] == "threshold"
     tilted = (not options["draws"]) * costs.SECONDS_PER_FLOP * 400 * n * (p + 200)
-    own = is_thresholded * costs.SECONDS_PER_FLOP * p**2 * (15 * p + draws)
-    return np.asarray(2e-5 + 3e-11 * p * draws + tilted + own)
+    root = is_thresholded * costs.SECONDS_PER_FLOP * p**2 * (15 * p + draws)
+    return np.asarray(2e-5 + 3e-11 * p * draws + tilted + root)
 
 
 def _feature_cost(n: int, options: Options) -> float:

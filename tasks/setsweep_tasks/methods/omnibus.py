@@ -30,7 +30,8 @@ CITATION = (
     "setsweep's own combination of ridge-regularised Hotelling statistics under a rotation null, "
     "Simes' rule, and the Cauchy combination of Liu and Xie (2020)"
 )
-# The two dense parts, the sparse part, and the part that sets each feature against its neighbours.
+# The two dense components, the sparse component, and the component that sets each feature against
+# its neighbours.
 _SHARES = np.array([4.0, 2.0, 3.0, 1.0])
 _NEIGHBOUR_RIDGE = 0.02
 _NEIGHBOUR_SIZES = range(3, 1001)
@@ -40,7 +41,7 @@ class _Geometry(Axes):
     """All that the test needs of a stack of sets. None of it depends on the labels."""
 
     def __init__(self, stack: Stack) -> None:
-        super().__init__(stack, Samples.directions, has_unit_rows=True)
+        super().__init__(stack, Samples.unit_features, has_unit_rows=True)
 
     def sparse_probes(self) -> Iterator[Floats]:
         """Each feature with what the others explain of it shrunk away, in blocks."""
@@ -49,13 +50,13 @@ class _Geometry(Axes):
             yield scaled @ self.axes
             return
         inverse = scaled @ self.vectors.mT
-        for rows in self.stack.blocks(Samples.directions):
+        for rows in self.stack.blocks(Samples.unit_features):
             yield rows @ inverse
 
 
 def _neighbour_probes(stack: Stack) -> Floats:
     """Each feature less its regression on the two members most correlated with it."""
-    (rows,) = stack.blocks(Samples.directions)
+    (rows,) = stack.blocks(Samples.unit_features)
     height, size, n = rows.shape
     cosines = (rows @ rows.mT).reshape(-1, size)
     own = np.arange(height * size)
@@ -92,20 +93,21 @@ def _weighed(batch: Batch, weights: str) -> Batch:
 
 
 def _sparse(sums: Floats, groups: Groups, is_guarded: bool) -> Floats:
-    noise = pooled_noise(sums)
+    (explained, _, welch), noise = sums, pooled_noise(sums)
     if is_guarded:
         # One feature says little of a small group's variance, but the set as a whole says much.
-        ratios = sums[2] / noise
+        ratios = welch / noise
         noise = noise * np.maximum(np.maximum(ratios, ratios.mean(axis=-1, keepdims=True)), 1.0)
-    return combine.simes_of_betas(noise / (noise + sums[0]), groups.dof / 2, 0.5)
+    return combine.simes_of_betas(noise / (noise + explained), groups.dof / 2, 0.5)
 
 
-def _combined(parts: Floats, sizes: Any) -> Floats:
-    """A set without a neighbour part has NaN there. For one feature all parts are the t-test."""
-    is_short = np.isnan(parts[:, 3])
-    three = combine.cauchy(parts[:, :3], _SHARES[:3] / _SHARES[:3].sum())
-    four = combine.cauchy(np.nan_to_num(parts), _SHARES / _SHARES.sum())
-    return np.where(sizes == 1, parts[:, 2], np.where(is_short, three, four))
+def _combined(components: Floats, sizes: Any) -> Floats:
+    """A set without a neighbour component has NaN there. For one feature all components are the
+    t-test."""
+    is_short = np.isnan(components[:, 3])
+    three = combine.cauchy(components[:, :3], _SHARES[:3] / _SHARES[:3].sum())
+    four = combine.cauchy(np.nan_to_num(components), _SHARES / _SHARES.sum())
+    return np.where(sizes == 1, components[:, 2], np.where(is_short, three, four))
 
 
 def _scores(batch: Batch, is_guarded: bool) -> Scores:
@@ -113,21 +115,23 @@ def _scores(batch: Batch, is_guarded: bool) -> Scores:
     problem = compiled.problem_of(
         batch, is_guarded, dof, neighbour_ridge=_NEIGHBOUR_RIDGE, neighbour_sizes=_NEIGHBOUR_SIZES
     )
-    parts = compiled.parts(batch, problem, (dof, dof), lambda rest: _parts(rest, is_guarded))
+    components = compiled.components(
+        batch, problem, (dof, dof), lambda rest: _components(rest, is_guarded)
+    )
     sizes = batch.flat_sets.sizes
     # Where neighbours tie, as in small counts, NumPy's rounding decides, with or without C.
     has_neighbours = (sizes >= _NEIGHBOUR_SIZES.start) & (sizes < _NEIGHBOUR_SIZES.stop)
-    tied = np.flatnonzero(has_neighbours & np.isnan(parts[:, 3]))
+    tied = np.flatnonzero(has_neighbours & np.isnan(components[:, 3]))
     for stack in batch.of_sets(batch.flat_sets.at(tied)).stacks:
         sums = true_sums(_neighbour_probes(stack), batch.groups)
-        parts[tied[stack.places], 3] = _sparse(sums, batch.groups, is_guarded)
-    log_p = _combined(parts, sizes)
+        components[tied[stack.places], 3] = _sparse(sums, batch.groups, is_guarded)
+    log_p = _combined(components, sizes)
     return Scores(-log_p / np.log(10), log_p)
 
 
-def _parts(batch: Batch, is_guarded: bool) -> Floats:
+def _components(batch: Batch, is_guarded: bool) -> Floats:
     groups = batch.groups
-    parts = np.full((len(batch.sets), 4), np.nan)
+    components = np.full((len(batch.sets), 4), np.nan)
     dense = DenseTails(batch, is_guarded)
     for stack in batch.stacks:
         geometry = _Geometry(stack)
@@ -135,10 +139,12 @@ def _parts(batch: Batch, is_guarded: bool) -> Floats:
         sums = [np.concatenate(blocks, axis=-1)]
         if stack.size in _NEIGHBOUR_SIZES:
             sums.append(true_sums(_neighbour_probes(stack), groups))
-        parts[stack.places, 2 : 2 + len(sums)] = _sparse(np.stack(sums, -2), groups, is_guarded)
+        components[stack.places, 2 : 2 + len(sums)] = _sparse(
+            np.stack(sums, -2), groups, is_guarded
+        )
         dense.add(geometry)
-    parts[:, :2] = dense.log_p()
-    return parts
+    components[:, :2] = dense.log_p()
+    return components
 
 
 class _Rotations(Engine):
@@ -159,11 +165,11 @@ class _Rotations(Engine):
         sparse = [relabelled_sums(rows, groups) for rows in probes]
 
         def log_p(labels: Floats) -> Floats:
-            parts = np.full((len(labels), 4), np.nan)
-            parts[:, :2] = dense(labels)
-            for part, sums in enumerate(sparse, 2):
-                parts[:, part] = _sparse(sums(labels), groups, is_guarded)
-            return _combined(parts, samples.size)
+            components = np.full((len(labels), 4), np.nan)
+            components[:, :2] = dense(labels)
+            for component, sums in enumerate(sparse, 2):
+                components[:, component] = _sparse(sums(labels), groups, is_guarded)
+            return _combined(components, samples.size)
 
         return in_slices(log_p, 8 * samples.size)
 
@@ -206,27 +212,28 @@ def omnibus(batch: Batch, *, weights: str) -> Scores:
 
     **Formula.** Each feature is centred (for two groups) and scaled to a unit vector a_g in r
     dimensions; c is the unit contrast, K = sum a_g a_g', and L = p / min(p, r). Under the null c
-    is a random direction, which makes each of four parts exact for any n, p and covariance.
+    is a random direction, which makes each of four components exact for any n, p and covariance.
 
-    - Two dense parts: q = c' K (K + ridge I)^-1 c for ridge = L and 0.02 L. The tail of q comes
-      from contour integration.
-    - A sparse part: Simes' rule over the t-tests of the vectors (K + L I)^-1 a_g.
-    - A neighbour part, for 3 to 1,000 features: Simes' rule over the t-tests of each feature less
-      its regression on the two members most correlated with it. It finds differences that run
+    - Two dense components: q = c' K (K + ridge I)^-1 c for ridge = L and 0.02 L. The tail of q
+      comes from contour integration.
+    - A sparse component: Simes' rule over the t-tests of the vectors (K + L I)^-1 a_g.
+    - A neighbour component, for 3 to 1,000 features: Simes' rule over the t-tests of each feature
+      less its regression on the two members most correlated with it. It finds differences that run
       against a strong local correlation.
 
-    The parts are Cauchy-combined with weights 4 : 2 : 3 : 1. The statistic is -log10 p.
+    The components are Cauchy-combined with weights 4 : 2 : 3 : 1. The statistic is -log10 p.
 
     **Moderated.** With `--moderate`, a centred feature y is scaled by 1 / sqrt(|y|^2 + d0 s0^2)
     instead, where d0 and s0^2 are the variance prior's, and L is the mean eigenvalue of K. That
-    scale ignores the labels, so the dense parts keep their null. The sparse part is Simes' rule
-    over the moderated t-tests, which count d0 in full from d = 4 residual degrees of freedom, and
-    d / 4 of it below. A directional part, the t-test of the sum of the scaled features, takes the
-    neighbour part's place. The weights are 3 : 2 : 4 : 1. Relabelling keeps the prior fixed. A
-    variance outlier is scaled with its own mean square as s0^2, and gets the ordinary t-test.
+    scale ignores the labels, so the dense components keep their null. The sparse component is
+    Simes' rule over the moderated t-tests, which count d0 in full from d = 4 residual degrees of
+    freedom, and d / 4 of it below. A directional component, the t-test of the sum of the scaled
+    features, takes the neighbour component's place. The weights are 3 : 2 : 4 : 1. Relabelling
+    keeps the prior fixed. A variance outlier is scaled with its own mean square as s0^2, and gets
+    the ordinary t-test.
 
     **Assumptions.** Independent, roughly Gaussian samples with one covariance. With unequal
-    groups, each part uses the larger of the pooled and the Welch estimate of its noise; a
+    groups, each component uses the larger of the pooled and the Welch estimate of its noise; a
     feature's ratio of the two is never taken below the set's mean ratio. That protects against a
     small, noisy group, and is conservative when the groups are very unequal. It does not protect
     against a small group with strong correlations of its own: there, use `omnibus-unbalanced`.

@@ -8,7 +8,7 @@ from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.design.samples import Groups, Prior, Samples
 from setsweep_tasks.engines.batch import Batch, Stack
 from setsweep_tasks.engines.kinds import LogPOfLabellings
-from setsweep_tasks.features.prior import share_for_sets
+from setsweep_tasks.features.prior import trust_for_sets
 from setsweep_tasks.methods.shared import compiled
 from setsweep_tasks.methods.shared.rotations import (
     Axes,
@@ -22,20 +22,24 @@ from setsweep_tasks.methods.shared.rotations import (
 from setsweep_tasks.nulls import combine, tails
 from setsweep_tasks.outcome import Scores
 
-# The two dense parts, the sparse part and the directional part.
+# The two dense components, the sparse component and the directional component.
 _SHARES = np.array([3.0, 2.0, 4.0, 1.0])
 
 
 def scores(batch: Batch, is_guarded: bool) -> Scores:
-    dof, trust = batch.groups.dof, share_for_sets(batch.groups.dof)
+    dof, trust = batch.groups.dof, trust_for_sets(batch.groups.dof)
     dofs = (dof + trust * (batch.prior_dof or 0.0), dof)
     problem = compiled.problem_of(batch, is_guarded, dofs[0], trust=trust)
-    parts = compiled.parts(batch, problem, dofs, lambda rest: _parts(rest, is_guarded))
+    components = compiled.components(
+        batch, problem, dofs, lambda rest: _components(rest, is_guarded)
+    )
     # The C kernel takes all features to have the same degrees of freedom.
     if len(with_outliers := _sets_with_outliers(batch)):
         for stack in batch.of_sets(batch.flat_sets.at(with_outliers)).stacks:
-            parts[with_outliers[stack.places], 2] = _sparse(_true_sums(stack), stack, is_guarded)
-    log_p = _combined(parts, batch.flat_sets.sizes)
+            components[with_outliers[stack.places], 2] = _sparse(
+                _true_sums(stack), stack, is_guarded
+            )
+    log_p = _combined(components, batch.flat_sets.sizes)
     return Scores(-log_p / np.log(10), log_p)
 
 
@@ -50,28 +54,28 @@ def _is_outlier(samples: Samples) -> Floats:
     return cast(Prior, samples.prior).is_outlier.astype(float)
 
 
-def _parts(batch: Batch, is_guarded: bool) -> Floats:
+def _components(batch: Batch, is_guarded: bool) -> Floats:
     groups = batch.groups
-    parts, dense = np.empty((len(batch.sets), len(_SHARES))), DenseTails(batch, is_guarded)
+    components, dense = np.empty((len(batch.sets), len(_SHARES))), DenseTails(batch, is_guarded)
     for stack in batch.stacks:
-        dense.add(Axes(stack, Samples.moderated_directions, has_unit_rows=False))
-        total = sum(rows.sum(axis=1) for rows in stack.blocks(Samples.moderated_directions))
-        parts[stack.places, 2] = _sparse(_true_sums(stack), stack, is_guarded)
-        parts[stack.places, 3] = _directional(
+        dense.add(Axes(stack, Samples.moderated_features, has_unit_rows=False))
+        total = sum(rows.sum(axis=1) for rows in stack.blocks(Samples.moderated_features))
+        components[stack.places, 2] = _sparse(_true_sums(stack), stack, is_guarded)
+        components[stack.places, 3] = _directional(
             true_sums(np.asarray(total), groups), groups, is_guarded
         )
-    parts[:, :2] = dense.log_p()
-    return parts
+    components[:, :2] = dense.log_p()
+    return components
 
 
 def relabelled(stack: Stack, is_guarded: bool) -> LogPOfLabellings:
     """For a stack of one set. The prior stays as the true labels gave it."""
     groups = stack.batch.groups
-    (rows,) = stack.whole(Samples.moderated_directions)
+    (rows,) = stack.whole(Samples.moderated_features)
     dense = relabelled_dense(
-        Axes(stack, Samples.moderated_directions, has_unit_rows=False), is_guarded
+        Axes(stack, Samples.moderated_features, has_unit_rows=False), is_guarded
     )
-    each, total = (relabelled_sums(own, groups) for own in (rows, rows.sum(axis=0)[None]))
+    each, total = (relabelled_sums(probes, groups) for probes in (rows, rows.sum(axis=0)[None]))
 
     def log_p(labels: Floats) -> Floats:
         sparse = _sparse(each(labels), stack, is_guarded)
@@ -86,29 +90,31 @@ def _true_sums(stack: Stack) -> Floats:
 
 
 def _feature_sums(samples: Samples) -> Floats:
-    return true_sums(samples.moderated_directions(), samples.groups).T
+    return true_sums(samples.moderated_features(), samples.groups).T
 
 
 def _sparse(sums: Floats, stack: Stack, is_guarded: bool) -> Floats:
     """Simes' rule over the moderated t-tests. What a scaled feature lacks of 1 is its d0 s0^2."""
     dof, borrows = stack.batch.groups.dof, 1 - stack.whole(_is_outlier)
-    trust = share_for_sets(dof)
-    noise, borrowed = pooled_noise(sums), trust * borrows * np.maximum(1 - sums[1], 0.0)
+    (explained, total, welch), trust = sums, trust_for_sets(dof)
+    noise, borrowed = pooled_noise(sums), trust * borrows * np.maximum(1 - total, 0.0)
     if is_guarded:
-        ratios = sums[2] / noise
+        ratios = welch / noise
         usual = np.maximum(ratios.mean(axis=-1, keepdims=True), 1.0)
         noise, borrowed = noise * np.maximum(ratios, usual), borrowed * usual
     noise, prior_dof = noise + borrowed, trust * (stack.batch.prior_dof or 0.0)
-    unexplained = noise / (noise + sums[0])
+    unexplained = noise / (noise + explained)
     return combine.simes_of_t_tests(unexplained, dof + borrows * prior_dof, dof + prior_dof)
 
 
 def _directional(sums: Floats, groups: Groups, is_guarded: bool) -> Floats:
     """The t-test of the sum of the scaled features."""
-    noise = guarded_noise(sums, is_guarded)
-    return tails.beta_below(noise / (noise + sums[0]), groups.dof / 2, 0.5)
+    (explained, *_), noise = sums, guarded_noise(sums, is_guarded)
+    return tails.beta_below(noise / (noise + explained), groups.dof / 2, 0.5)
 
 
-def _combined(parts: Floats, sizes: Ints | int) -> Floats:
+def _combined(components: Floats, sizes: Ints | int) -> Floats:
     """For one feature it is the moderated t-test."""
-    return np.where(sizes == 1, parts[:, 2], combine.cauchy(parts, _SHARES / _SHARES.sum()))
+    return np.where(
+        sizes == 1, components[:, 2], combine.cauchy(components, _SHARES / _SHARES.sum())
+    )

@@ -85,12 +85,12 @@ def psh(
     """
     from setsweep_tasks.kernels.bases import orthonormal
 
-    groups, rows = samples.groups, samples.in_canonical_order().directions()
+    groups, rows = samples.groups, samples.in_canonical_order().unit_features()
     is_enumerated = relabellings.total <= shuffles
     others = relabellings.enumerated() if is_enumerated else relabellings.drawn(shuffles)
     labels = np.concatenate([*([] if is_enumerated else [groups.labels[None]]), *others])
     true = int((labels == groups.labels).all(axis=1).argmax())
-    contrasts, size = groups.contrasts(labels), subspaces.subset_size(groups, m, groups.dof)
+    contrasts, size = groups.directions(labels), subspaces.subset_size(groups, m, groups.dof)
     step = _CELLS // (size * max(len(labels), groups.n))
     blocks = list(subspaces.random_subsets(samples.size, size, subsets, relabellings.seed, step))
     if sum(map(len, blocks)) * len(labels) > _MOST_RANKS:

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from setsweep_tasks import streams
 from setsweep_tasks.arrays import DEPENDENT, Floats
 from setsweep_tasks.design.samples import Groups, Samples, unit_rows
 from setsweep_tasks.design.shuffles import Shuffles
@@ -20,7 +21,6 @@ from setsweep_tasks.methods.shared.subspaces import explained_shares
 from setsweep_tasks.outcome import AT_FLOOR, Outcome
 
 _LEVEL = 0.05
-_BASIS_STREAM, _FRAME_STREAM, _NULL_STREAM = 8, 9, 10
 _BLOCK_CELLS = 2**20
 _NULL_MATRICES = 10
 _HELD_CELLS = 2**24
@@ -52,7 +52,7 @@ class _Span:
         self.groups, self.seed = groups, seed
         directions, lengths, axes = np.linalg.svd(centred, full_matrices=False)
         self.rank = min(int((lengths > DEPENDENT**0.5 * lengths[0]).sum()), groups.dof + 1)
-        picks = np.random.default_rng([seed, _BASIS_STREAM]).standard_normal(
+        picks = np.random.default_rng([seed, streams.RM_BASIS]).standard_normal(
             (self.rank, len(centred))
         )
         turn, triangle = np.linalg.qr((picks @ directions[:, : self.rank]).T)
@@ -74,7 +74,9 @@ class _Span:
         step = max(_BLOCK_CELLS // (m * room), 1)
         for block, start in enumerate(range(0, count, step)):
             shape = (min(step, count - start) * m, room)
-            rows = _normals((self.seed, _FRAME_STREAM, block), shape)[:, : self.rank] @ self.root
+            rows = (
+                _normals((self.seed, streams.RM_FRAMES, block), shape)[:, : self.rank] @ self.root
+            )
             frames = np.arange(len(rows), dtype=np.int32).reshape(-1, m)
             yield orthonormal(rows, frames, self.rank)[0]
 
@@ -96,7 +98,7 @@ def _null_counts(groups: Groups, p: int, projections: int, draws: int, seed: int
 
     Its mean is the same for any data, so many contrasts can share the costly projections.
     """
-    generator, room = np.random.default_rng([seed, _NULL_STREAM, p]), groups.dof + 1
+    generator, room = np.random.default_rng([seed, streams.RM_NULL, p]), groups.dof + 1
     found = []
     for some in np.array_split(np.arange(draws), min(draws, _NULL_MATRICES)):
         span = _Span(generator.standard_normal((p, room)), groups, seed)
@@ -115,7 +117,7 @@ class _Projections(FromSamples):
             return super().scorer(samples, shuffles, options)
         held = list(span.projections(count)) if count * m * span.rank <= _HELD_CELLS else None
         return Scorer(
-            lambda labels: span.passing(held or span.projections(count), groups.contrasts(labels))
+            lambda labels: span.passing(held or span.projections(count), groups.directions(labels))
         )
 
 
@@ -163,7 +165,7 @@ def rm(samples: Samples, shuffles: Shuffles, *, projections: int, draws: int) ->
             samples if samples.size <= m else Samples(span.axes, groups)
         ).outcomes()
         return replace(plain, statistic=float(plain.log_p < np.log(_LEVEL)))
-    (count,) = span.passing(span.projections(projections), groups.contrasts(groups.labels[None]))
+    (count,) = span.passing(span.projections(projections), groups.directions(groups.labels[None]))
     null = _null_counts(groups, samples.size, projections, draws, shuffles.seed)
     reached = int((null >= count).sum())
     note = "" if reached else f"{AT_FLOOR} of {draws:,} draws"

@@ -42,13 +42,13 @@ def shen_lin(samples: Samples, _seed: int, *, m: int | None) -> LogPOfLabellings
     """
     from setsweep_tasks.kernels.bases import greedy_shares
 
-    groups, rows = samples.groups, samples.directions()
+    groups, rows = samples.groups, samples.unit_features()
     steps = min(subspaces.subset_size(groups, m, groups.dof), samples.size)
     k = np.arange(1, steps + 1)
     factors = np.sqrt((groups.n - k) / (2 * k)) / groups.information
 
     def score(labels: Floats) -> Floats:
-        shares = greedy_shares(rows, groups.contrasts(labels), steps)
+        shares = greedy_shares(rows, groups.directions(labels), steps)
         return np.asarray((subspaces.t_squared(shares, groups) * factors).max(axis=1))
 
     return score

@@ -8,7 +8,7 @@ from setsweep_tasks.design.samples import Moments
 from setsweep_tasks.engines import costs
 from setsweep_tasks.engines.kinds import FromMoments
 from setsweep_tasks.engines.method import Option, method
-from setsweep_tasks.features.prior import share_for_sets
+from setsweep_tasks.features.prior import trust_for_sets
 from setsweep_tasks.methods.shared.citations import FROSTIG
 from setsweep_tasks.nulls import combine, tails
 from setsweep_tasks.outcome import Scores
@@ -36,7 +36,7 @@ def simes(moments: Moments, *, variance: str) -> Scores:
     """
     groups = moments.groups
     if variance == "pooled" and (prior := moments.prior):
-        trusted = replace(prior, dof=share_for_sets(groups.dof) * prior.dof)
+        trusted = replace(prior, dof=trust_for_sets(groups.dof) * prior.dof)
         dof = groups.dof + trusted.feature_dof
         noise = trusted.posterior(moments.variance, groups.dof) * dof
         unexplained = noise / (noise + groups.information * moments.difference**2)

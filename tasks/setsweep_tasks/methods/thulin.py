@@ -43,10 +43,10 @@ def thulin(samples: Samples, seed: int, *, m: int | None, subsets: int) -> LogPO
     groups = samples.groups
     size = subspaces.subset_size(groups, m, groups.dof)
     (chosen,) = subspaces.random_subsets(samples.size, size, subsets, seed, subsets)
-    bases, _ = orthonormal(samples.in_canonical_order().directions(), chosen, groups.n)
+    bases, _ = orthonormal(samples.in_canonical_order().unit_features(), chosen, groups.n)
 
     def score(labels: Floats) -> Floats:
-        shares = subspaces.explained_shares(bases, groups.contrasts(labels))
+        shares = subspaces.explained_shares(bases, groups.directions(labels))
         return np.asarray(subspaces.t_squared(shares, groups).mean(axis=0))
 
     return in_slices(score, chosen.size // 2 + 1)

@@ -11,7 +11,7 @@ from setsweep_tasks.engines.method import always, method
 from setsweep_tasks.nulls import combine, quadratic, tails
 from setsweep_tasks.outcome import Scores
 
-# The two dense parts, the sparse part and the neighbour part.
+# The two dense components, the sparse component and the neighbour component.
 _SHARES = np.array([3.0, 3.0, 3.0, 1.0])
 _RIDGES = (1.0, 0.02)
 _NEIGHBOUR_RIDGE = 0.02
@@ -42,8 +42,8 @@ def _dense_forms(stack: Stack, few: int, many: int) -> Floats:
 
 def _sums(probes: Floats, few: int) -> Floats:
     """The shares of each probe's squared length along the contrast, and in Scheffe's samples."""
-    own = probes[..., :few]
-    sums = np.stack([own.sum(axis=-1) ** 2 / few, np.vecdot(own, own)], axis=-1)
+    paired = probes[..., :few]
+    sums = np.stack([paired.sum(axis=-1) ** 2 / few, np.vecdot(paired, paired)], axis=-1)
     return np.asarray(sums / np.maximum(np.vecdot(probes, probes), TINY)[..., None])
 
 
@@ -53,11 +53,11 @@ def _feature_sums(samples: Samples) -> Floats:
 
 def _largest(sums: Floats, few: int) -> Floats:
     """The union bound on a rotation taking any probe's share as far as the largest one's."""
-    along, own = sums[..., 0], np.maximum(sums[..., 1], TINY)
+    along, squares = sums[..., 0], np.maximum(sums[..., 1], TINY)
     largest = along.max(axis=-1, keepdims=True)
-    can_reach = (own > largest) | (along == largest)
-    left = np.maximum((own - largest)[can_reach] / own[can_reach], EPSILON)
-    log_p = np.full(own.shape, -np.inf)
+    can_reach = (squares > largest) | (along == largest)
+    left = np.maximum((squares - largest)[can_reach] / squares[can_reach], EPSILON)
+    log_p = np.full(squares.shape, -np.inf)
     log_p[can_reach] = tails.beta_below(left, (few - 1) / 2, 0.5)
     return np.asarray(np.minimum(np.logaddexp.reduce(log_p, axis=-1), 0.0))
 
@@ -79,7 +79,7 @@ def _less_neighbours(rows: Floats) -> Floats:
     return probes
 
 
-def _parts(stack: Stack) -> Floats:
+def _components(stack: Stack) -> Floats:
     """For each set: its two probes' log p-values, then each dense form's value and eigenvalues."""
     few, many = sorted(stack.batch.groups.sizes)
     sparse = _largest(stack.whole(_feature_sums), few)
@@ -116,26 +116,27 @@ def omnibus_unbalanced(batch: Batch) -> Scores:
     changes neither the distribution nor A A'. So all n2 columns can choose where to look, and the
     unit contrast c is still a random direction in n1 dimensions.
 
-    - Two dense parts: c' Y' (A A' + ridge I)^-1 Y c, for ridge = L and 0.02 L, where
+    - Two dense components: c' Y' (A A' + ridge I)^-1 Y c, for ridge = L and 0.02 L, where
       L = p / min(p, n2), with the tail of `omnibus`.
-    - A sparse part: the largest (Y_g c)^2 / |A_g|^2. Its p-value is the sum, over the features, of
-      the chance that a rotation takes each so far. Features that vary no more in Y than in Z can
-      hardly get there, and cost little.
-    - A neighbour part, for 3 to 1,000 features: the same for each feature less its regression, in
-      A, on the two members most correlated with it. Other sets give its weight to the sparse part.
+    - A sparse component: the largest (Y_g c)^2 / |A_g|^2. Its p-value is the sum, over the
+      features, of the chance that a rotation takes each so far. Features that vary no more in Y
+      than in Z can hardly get there, and cost little.
+    - A neighbour component, for 3 to 1,000 features: the same for each feature less its regression,
+      in A, on the two members most correlated with it. Other sets give its weight to the sparse
+      component.
 
-    The parts are Cauchy-combined with weights 3 : 3 : 3 : 1. The statistic is -log10 p. One feature
-    gets the t-test of Y.
+    The components are Cauchy-combined with weights 3 : 3 : 3 : 1. The statistic is -log10 p. One
+    feature gets the t-test of Y.
 
     **Assumptions.** Independent, roughly Gaussian samples. The result depends on the order of the
     larger group's samples against the smaller's, which a sweep fixes by their ids. Groups of about
     one size leave nothing unused: there, take `omnibus-unequal`.
     """
-    found = batch.over_stacks(_parts)
+    found = batch.over_stacks(_components)
     dense = found[:, 2:].reshape(len(_RIDGES) * len(found), -1)
     weights = np.maximum(dense[:, 1:], 0.0)
     dense_tails = quadratic.log_tail(weights, np.ones_like(weights), dense[:, 0])
-    parts = np.column_stack([dense_tails.reshape(len(found), -1), found[:, :2]])
+    components = np.column_stack([dense_tails.reshape(len(found), -1), found[:, :2]])
     is_single = np.array([len(members) == 1 for members in batch.sets])
-    log_p = np.where(is_single, found[:, 0], combine.cauchy(parts, _SHARES / _SHARES.sum()))
+    log_p = np.where(is_single, found[:, 0], combine.cauchy(components, _SHARES / _SHARES.sum()))
     return Scores(-log_p / np.log(10), log_p)

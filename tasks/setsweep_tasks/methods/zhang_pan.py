@@ -78,7 +78,7 @@ def zhang_pan(
 
     if samples.size > _MOST_FEATURES:
         raise Untestable(f"too large: the test clusters at most {_MOST_FEATURES:,} features")
-    groups, rows = samples.groups, samples.directions()
+    groups, rows = samples.groups, samples.unit_features()
     largest = subspaces.subset_size(groups, m or min(2 * groups.n // 3, groups.dof), groups.dof)
     limit = default_cutoff(samples.size, groups.n) if cutoff is None else cutoff
     found = clusters(rows, limit, largest)
@@ -86,7 +86,7 @@ def zhang_pan(
     starts = np.cumsum([0, *map(len, found)])[:-1]
 
     def score(labels: Floats) -> Floats:
-        shares = np.add.reduceat((bases @ groups.contrasts(labels).T) ** 2, starts)
+        shares = np.add.reduceat((bases @ groups.directions(labels).T) ** 2, starts)
         return np.asarray(subspaces.t_squared(shares, groups).sum(axis=0))
 
     return in_slices(score, samples.size)

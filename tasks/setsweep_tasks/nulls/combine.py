@@ -70,7 +70,7 @@ def beta_table(a: float, b: float) -> tuple[Floats, Floats]:
 def cauchy(log_p: Floats, weights: Floats) -> Floats:
     """Liu and Xie's Cauchy combination along the last axis; the weights sum to 1.
 
-    Each part is capped, so that one p-value near 1 cannot cancel the evidence of the others.
+    Each p-value is capped, so that one near 1 cannot cancel the evidence of the others.
     """
     p = np.clip(np.exp(log_p), 1e-16, _CAUCHY_CAP)
     total = (weights / np.tan(np.pi * p)).sum(axis=-1)
@@ -79,8 +79,8 @@ def cauchy(log_p: Floats, weights: Floats) -> Floats:
     return np.asarray(np.where(log_p.min(axis=-1) < -30, harmonic, moderate))
 
 
-def over_parts(log_p: Sequence[Floats]) -> Floats:
-    """For the parts of a term, which count alike."""
+def over_directions(log_p: Sequence[Floats]) -> Floats:
+    """The Cauchy combination over a term's directions, with equal weights."""
     if len(log_p) == 1:
         return log_p[0]
     return cauchy(np.stack(log_p, axis=-1), np.full(len(log_p), 1 / len(log_p)))

@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from setsweep_tasks import streams
 from setsweep_tasks.arrays import Floats, Ints
 
 # Aimed below the promised 10%, since the error is itself an estimate.
 TARGET_ERROR = 0.08
-_PLAIN_STREAM, _TILTED_STREAM = 4, 5
 _BLOCK_CELLS = 2**19
 _TILTED_BLOCK = 256
 # Past this many standard deviations, rounding hides the sampler's noise; the union bound is used.
@@ -31,7 +31,7 @@ def exceedances(rows: Floats, sets: Sequence[Ints], limits: Floats, draws: int, 
     step = max(_BLOCK_CELLS // (width * DRAWS), 1) * DRAWS
     for index, start in enumerate(range(0, draws, step)):
         wanted = min(step, draws - start)
-        generator = np.random.default_rng([seed, _PLAIN_STREAM, index])
+        generator = np.random.default_rng([seed, streams.PLAIN_MAXIMA, index])
         normals = generator.standard_normal((-(-wanted // DRAWS), width, DRAWS), np.float32)
         normals[-1, :, (wanted - 1) % DRAWS + 1 :] = 0
         counts += count_exceedances(padded, normals, *arguments)
@@ -78,6 +78,6 @@ def importance_sample(rows: Floats, limit: float, seed: int) -> tuple[float, flo
 
 @lru_cache(maxsize=4)
 def _tilted_block(seed: int, index: int, width: int) -> tuple[Floats, Floats, Floats]:
-    generator = np.random.default_rng([seed, _TILTED_STREAM, index])
+    generator = np.random.default_rng([seed, streams.TILTED_MAXIMA, index])
     normals = generator.standard_normal((_TILTED_BLOCK, width))
     return normals, generator.random(_TILTED_BLOCK), -generator.exponential(size=_TILTED_BLOCK)

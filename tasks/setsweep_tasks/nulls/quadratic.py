@@ -87,8 +87,10 @@ def _log_tails(weights: Floats, counts: Floats, observed: Floats) -> Floats:
     """`observed` has a column for each problem."""
     if library := loading.library():
         columns = [
-            nulls.quadratic_log_tails(library, own.repeat(times * (own != 0)), times.sum(), column)
-            for own, times, column in zip(weights, counts.astype(int), observed.T, strict=True)
+            nulls.quadratic_log_tails(
+                library, form.repeat(times * (form != 0)), times.sum(), column
+            )
+            for form, times, column in zip(weights, counts.astype(int), observed.T, strict=True)
         ]
         return np.column_stack(columns)
     weights, counts = (np.tile(array, (len(observed), 1)) for array in (weights, counts))

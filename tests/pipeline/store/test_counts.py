@@ -12,6 +12,7 @@ from setsweep.store import from_matrix, transforms
 from setsweep.store.store import Store
 from setsweep_tasks import counts as counting
 from support.cells import cells
+from support.counts import normalise
 from support.needs import missing, program, shared
 from support.studies import record, results, succeeds
 
@@ -79,7 +80,7 @@ def test_a_run_in_blocks_tests_what_the_arrays_give(monkeypatch):
     monkeypatch.setattr(from_matrix, "BLOCK_CELLS", 900)
     monkeypatch.setattr(transforms, "BLOCK_CELLS", 300)
     counts = null_counts((0.02, 0.05, 0.1, 1, 1, 1))
-    values, rows = counting.normalise(counts.to_numpy(float))
+    values, rows = normalise(counts.to_numpy(float))
     store = ingested(counts)
     np.testing.assert_array_equal(store.depths, counts.sum())
     assert len(rows) < len(store.features) < len(counts)

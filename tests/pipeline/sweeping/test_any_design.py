@@ -120,7 +120,7 @@ def test_a_relabelling_is_the_study_with_its_rows_reordered(test):
     table, values = pd.DataFrame({"x": generator.normal(size=14)}), generator.normal(size=(6, 14))
     (contrast,), _ = planned(table, outcome="x")
     (batch,), sets = batches(values, contrast, [np.arange(6)]), [np.arange(6)]
-    orders = batch.shuffles.aside(4)
+    orders = batch.shuffles.independent(4)
     (found,) = choose_all([test], 0)[0].relabelled_log_p(orders.astype(float), batch)
     each = (planned(table.iloc[order.astype(int)], outcome="x")[0][0] for order in orders)
     np.testing.assert_allclose(

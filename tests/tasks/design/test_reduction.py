@@ -7,7 +7,7 @@ from setsweep_tasks.design.samples import Groups
 
 def reduced(groups, count):
     covariates = np.random.default_rng(0).standard_normal((count, groups.n)) + groups.labels
-    return covariates, Reduction(groups, np.arange(groups.n)).without(covariates)
+    return covariates, Reduction(groups).adjusted_for(covariates)
 
 
 @pytest.mark.parametrize("groups", [Groups(12, 8), Groups(5, 15), Groups(14)])
@@ -24,7 +24,7 @@ def test_the_map_is_orthonormal_and_removes_the_covariates(groups):
 def test_samples_stay_close_to_what_they_were():
     _, reduction = reduced(Groups(30, 30), 2)
     matrix = reduction.apply(np.eye(60)).values
-    assert matrix[reduction.survivors, np.arange(58)].mean() > 0.9
+    assert matrix[reduction.kept, np.arange(58)].mean() > 0.9
 
 
 def test_a_feature_that_is_a_covariate_has_no_variance_left():

@@ -85,7 +85,7 @@ def test_the_cheap_ceiling_of_cq_is_never_below_its_score(groups, variance):
     with np.errstate(invalid="ignore"):
         scorer, labels = (
             METHODS["cq"].engine.scorer(samples, shuffles, {"variance": variance}),
-            shuffles.aside(3000),
+            shuffles.independent(3000),
         )
         assert (scorer.ceiling(labels) >= scorer.exact(labels.astype(float))).all()
 

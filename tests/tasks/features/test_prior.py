@@ -35,13 +35,13 @@ def test_with_few_features_the_t_is_the_ordinary_one():
     own = summaries(variances(30), Groups(4, 4))
     found = moderated_t(own, fit_prior(own, None))
     assert found.dof == 6
-    np.testing.assert_allclose(found.t, own.contrast / np.sqrt(own.variance))
+    np.testing.assert_allclose(found.t, own.estimate / np.sqrt(own.variance))
 
 
 def test_a_small_noisy_group_keeps_the_level():
     own = summaries(variances(40_000), Groups(8, 40), spreads=np.repeat([2, 1], [8, 40]))
     assert (moderated_t(own, fit_prior(own, None)).log_p < np.log(1e-3)).mean() < 1.5e-3
-    assert (np.abs(own.contrast / np.sqrt(own.variance)) > 3.5).mean() > 1e-2
+    assert (np.abs(own.estimate / np.sqrt(own.variance)) > 3.5).mean() > 1e-2
 
 
 def test_one_residual_never_vouches_for_equal_variances():

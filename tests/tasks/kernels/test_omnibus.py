@@ -57,7 +57,7 @@ def study(groups, shift=0.0, is_moderated=False, change=None, seed=0):
     values = generator.standard_normal((FEATURES, groups.n))
     values += generator.standard_normal((FEATURES, 2)) @ generator.standard_normal((2, groups.n))
     values[::3] += shift * groups.direction
-    values = groups.freed(change(values) if change else values)
+    values = groups.residualised(change(values) if change else values)
     prior = Prior(3.5, generator.uniform(0.5, 2, FEATURES)) if is_moderated else None
     samples = Samples(values, groups, prior)
     usable = np.flatnonzero(samples.varies())
@@ -138,7 +138,7 @@ class TestEachVariant:
     def test_relabelling_agrees_with_numpy(self, is_moderated, monkeypatch):
         samples, sets = study(Groups(5, 7), 2.0, is_moderated)
         batch = Batch(samples, [sets[0], sets[4], sets[14]], Shuffles(samples.groups, 0))
-        labels = np.vstack([samples.groups.labels, batch.shuffles.aside(20)])
+        labels = np.vstack([samples.groups.labels, batch.shuffles.independent(20)])
         choice = Choice("omnibus", "omnibus", {"weights": "guarded"})
         found = choice.relabelled_log_p(labels, batch)
         monkeypatch.setattr(loading, "library", lambda: None)

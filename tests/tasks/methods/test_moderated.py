@@ -40,7 +40,7 @@ def slow_simes(samples):
 def slow_omnibus(samples):
     groups, centred, rank = samples.groups, samples.centred(), samples.groups.dof + 1
     scales = (centred**2).sum(axis=1) + samples.prior.dof * samples.prior.variance
-    scaled, contrast = centred / np.sqrt(scales)[:, None], groups.contrasts(groups.labels)
+    scaled, contrast = centred / np.sqrt(scales)[:, None], groups.directions(groups.labels)
     gram, parts = scaled.T @ scaled, []
     for ridge in np.trace(gram) / min(samples.size, rank) * np.array([1, 0.02]):
         form = gram @ np.linalg.inv(gram + ridge * np.eye(groups.n))
@@ -67,7 +67,7 @@ def test_they_follow_their_formulas(groups, size):
 @pytest.mark.parametrize("name", ["omnibus", "simes"])
 def test_relabelling_gives_what_a_run_on_those_labels_would(name, groups):
     samples, shuffles = study(groups, 12), Shuffles(groups, 0)
-    labels = shuffles.aside(4).astype(float)
+    labels = shuffles.independent(4).astype(float)
     (found,) = choose(name, name, {}, 0).relabelled_log_p(labels, Batch.of(samples, shuffles))
     expected = [
         run(name, replace(samples, values=v)) for v in shuffles.apply(samples, labels).values

@@ -175,7 +175,7 @@ def test_relabelling_a_set_is_testing_the_relabelled_set(name):
         shuffles, choice = Shuffles(groups, 0), choose(name, name, {}, 0)
         batch, labels = (
             Batch(Samples(samples.values, groups), sets, shuffles),
-            shuffles.aside(3).astype(float),
+            shuffles.independent(3).astype(float),
         )
         expected = [
             [

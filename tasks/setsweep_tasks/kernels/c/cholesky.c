@@ -6,7 +6,8 @@
 
 enum { PANEL = 3 * BLOCK };
 
-/* Row i's step of forward substitution, for the rows from `first` on that are not yet taken off. */
+/* One step of forward substitution, in the columns from `start` to `end`: row i of `out` becomes
+   scale * (itself - sum of upper[k][i] * row k), over the rows k of its block, first <= k < i. */
 INLINE void substitute(Matrix out, Matrix upper, Index first, Index i, Index start, Index end,
                        double scale) {
     double slopes[BLOCK];
@@ -18,6 +19,7 @@ INLINE void substitute(Matrix out, Matrix upper, Index first, Index i, Index sta
     }
 }
 
+/* Blocked Cholesky: `upper` becomes U, with U'U = gram + ridge I. */
 void factorise(Matrix upper, Matrix gram, double ridge, Index side) {
     const Index width = padded(side);
     for (Index first = 0; first < side; first += BLOCK) {
@@ -25,9 +27,9 @@ void factorise(Matrix upper, Matrix gram, double ridge, Index side) {
             memcpy(row(upper, i) + first, row(gram, i) + first, (width - first) * sizeof(double));
             row(upper, i)[i] += ridge;
         }
-        Matrix above = from(upper, 0, first);
+        Matrix above = submatrix(upper, 0, first);
         if (first)
-            multiply(from(upper, first, first), SUBTRACT, transposed(above), above, BLOCK,
+            multiply(submatrix(upper, first, first), SUBTRACT, transposed(above), above, BLOCK,
                      width - first, first);
         for (Index i = first; i < least(first + BLOCK, side); i++) {
             double pivot = row(upper, i)[i];
@@ -37,12 +39,13 @@ void factorise(Matrix upper, Matrix gram, double ridge, Index side) {
     }
 }
 
+/* `out` becomes the lower triangle that is the inverse of U', by blocked forward substitution. */
 void invert_factor(Matrix out, Matrix upper, Index side) {
     for (Index first = 0; first < side; first += BLOCK) {
         memset(row(out, first), 0, BLOCK * out.stride * sizeof(double));
         for (Index j = 0; j < first; j += PANEL)
-            multiply(from(out, first, j), SUBTRACT, transposed(from(upper, j, first)),
-                     from(out, j, j), BLOCK, least(PANEL, first - j), first - j);
+            multiply(submatrix(out, first, j), SUBTRACT, transposed(submatrix(upper, j, first)),
+                     submatrix(out, j, j), BLOCK, least(PANEL, first - j), first - j);
         for (Index i = first; i < least(first + BLOCK, side); i++) {
             row(out, i)[i] = 1;
             substitute(out, upper, first, i, 0, first + BLOCK, 1 / row(upper, i)[i]);
@@ -50,7 +53,8 @@ void invert_factor(Matrix out, Matrix upper, Index side) {
     }
 }
 
-double inverse_form(Matrix upper, double *x, Index side) {
+/* x' (U'U)^-1 x: the squared length of the solution of U' y = x. Overwrites x. */
+double inverse_quadratic_form(Matrix upper, double *x, Index side) {
     double form = 0;
     for (Index i = 0; i < side; i++) {
         double solved = x[i] * (1 / row(upper, i)[i]);

@@ -6,6 +6,7 @@
 
 enum { MOST_SWEEPS = 60 };
 
+/* The eigenvalue of the leading 2 by 2 block that is nearer to its first diagonal entry. */
 static Doubles wilkinson_shift(const Doubles *diagonal, Doubles square) {
     Doubles half_gap = (diagonal[1] - diagonal[0]) / 2, radius = half_gap * half_gap + square;
     for (int lane = 0; lane < LANES; lane++)
@@ -13,8 +14,8 @@ static Doubles wilkinson_shift(const Doubles *diagonal, Doubles square) {
     return diagonal[0] - square / (half_gap + radius);
 }
 
-/* One QL step in Pal, Walker and Kahan's form, which takes no roots. It starts afresh wherever a
-   matrix splits, as it does where its padding ends. */
+/* One shifted QL step, in the lanes that are active, in Pal, Walker and Kahan's form without square
+   roots (as LAPACK's dsterf). It starts afresh at an off-diagonal zero, as where padding ends. */
 static void sweep(Doubles *diagonal, Doubles *squares, Index side, Longs is_active) {
     const Doubles shift = wilkinson_shift(diagonal, squares[0]), zero = {0}, one = repeated(1);
     Doubles gamma = diagonal[side - 1] - shift, pivot = gamma * gamma, sine = zero, cosine = one;
@@ -44,6 +45,7 @@ INLINE int any(Longs holds) {
     return found != 0;
 }
 
+/* For each row in turn, sweeps until its off-diagonal entry is negligible in every lane. */
 void diagonalise(Tridiagonals matrices, Index side) {
     for (Index first = 0; first < side - 1; first++) {
         Doubles *diagonal = matrices.diagonal + first, *squares = matrices.squares + first;

@@ -25,12 +25,13 @@ INLINE Floats lower(Floats a, Floats b) {
 
 enum { PANELS = 2, SPAN = PANELS * FLOAT_LANES, PLACE_BITS = MOST_NEIGHBOURS - 1 };
 
-/* Each lane's three highest keys. A key is |cosine|, with a row's place in its last bits. */
+/* Each lane's three highest keys. A key is |cosine| with another row, whose index replaces its last
+   bits, so that one maximum keeps both. The third shows whether second place is in doubt. */
 typedef struct {
     Floats first, second, third;
-} Leaders;
+} TopThree;
 
-/* Whether two rows are one, but for sign and rounding. */
+/* Whether two unit rows are equal, but for sign and rounding. */
 static int are_alike(const double *a, const double *b, Index width) {
     const double sign = copysign(1, dot(a, b, width));
     Doubles distance = {0};
@@ -41,13 +42,15 @@ static int are_alike(const double *a, const double *b, Index width) {
     return total(distance) < 1e-24;
 }
 
-/* From one row's cosines, which lie `step` apart. */
-static int choose_pair(Pair *pair, const double *cosines, Index step, Index own, Rows rows) {
+/* The two rows with the largest |cosine| with row `self`, whose cosines lie `step` apart. Gives 0
+   if a row that is no duplicate ties with the second. */
+static int two_largest_cosines(Pair *pair, const double *cosines, Index step, Index self,
+                               Rows rows) {
     Pair best = {0, 0};
     double first = -1, second = -1, third = -1;
     for (Index j = 0; j < rows.count; j++) {
         const double strength = fabs(cosines[j * step]);
-        if (strength <= third || j == own) continue;
+        if (strength <= third || j == self) continue;
         if (strength > first)
             third = second, second = first, first = strength, best = (Pair){j, best.first};
         else if (strength > second)
@@ -58,7 +61,7 @@ static int choose_pair(Pair *pair, const double *cosines, Index step, Index own,
     *pair = best;
     const double rounding = (2 * rows.width + 16) * DBL_EPSILON;
     for (Index j = 0; second - third <= rounding && j < rows.count; j++)
-        if (j != own && fabs(fabs(cosines[j * step]) - second) <= rounding &&
+        if (j != self && fabs(fabs(cosines[j * step]) - second) <= rounding &&
             !are_alike(row(rows.matrix, j), row(rows.matrix, best.second), rows.width))
             return 0;
     return 1;
@@ -66,23 +69,26 @@ static int choose_pair(Pair *pair, const double *cosines, Index step, Index own,
 
 int neighbours_from_gram(Pair *pairs, Rows rows, Matrix gram) {
     for (Index i = 0; i < rows.count; i++)
-        if (!choose_pair(&pairs[i], row(gram, i), 1, i, rows)) return 0;
+        if (!two_largest_cosines(&pairs[i], row(gram, i), 1, i, rows)) return 0;
     return 1;
 }
 
-/* For up to BLOCK rows. */
-static int decide(Pair *pairs, Rows rows, const Index *doubtful, Index doubts, double *room) {
-    Matrix columns = {room, BLOCK}, cosines = {room + BLOCK * rows.width, BLOCK};
+/* Finds the pairs of up to BLOCK doubtful rows again, in double precision. Gives 0 for a tie. */
+static int recheck_in_double(Pair *pairs, Rows rows, const Index *doubtful, Index doubts,
+                             double *scratch) {
+    Matrix columns = {scratch, BLOCK}, cosines = {scratch + BLOCK * rows.width, BLOCK};
     for (Index k = 0; k < rows.width; k++)
         for (Index j = 0; j < BLOCK; j++)
             row(columns, k)[j] = j < doubts ? row(rows.matrix, doubtful[j])[k] : 0;
     multiply(cosines, SET, plain(rows.matrix), columns, rows.count, BLOCK, rows.width);
     for (Index j = 0; j < doubts; j++)
-        if (!choose_pair(&pairs[doubtful[j]], cosines.at + j, BLOCK, doubtful[j], rows)) return 0;
+        if (!two_largest_cosines(&pairs[doubtful[j]], cosines.at + j, BLOCK, doubtful[j], rows))
+            return 0;
     return 1;
 }
 
-/* A panel has a row in each lane, and a vector for each sample. */
+/* Transposes FLOAT_LANES rows into a panel of floats: a row in each lane, a vector for each
+   sample. */
 static void pack(Floats *panel, Matrix rows, Index height, Index width) {
     typedef float Half __attribute__((vector_size(VECTOR_BYTES / 2), may_alias));
     for (Index i = 0; i < FLOAT_LANES; i += LANES)
@@ -90,120 +96,125 @@ static void pack(Floats *panel, Matrix rows, Index height, Index width) {
             Doubles square[LANES] = {{0}};
             if (i < height) {
                 UNROLLED for (int j = 0; j < LANES; j++) square[j] = AT(row(rows, i + j)[k]);
-                turn(square);
+                transpose_lanes(square);
             }
             UNROLLED for (int j = 0; j < LANES; j++)
                 ((Half *)&panel[k + j])[i / LANES] = __builtin_convertvector(square[j], Half);
         }
 }
 
-INLINE void admit(Leaders *leaders, Floats key) {
-    Floats loser = lower(key, leaders->first);
-    leaders->first = higher(key, leaders->first);
-    leaders->third = higher(lower(loser, leaders->second), leaders->third);
-    leaders->second = higher(loser, leaders->second);
+/* Inserts a key among each lane's three highest. */
+INLINE void admit(TopThree *top, Floats key) {
+    Floats loser = lower(key, top->first);
+    top->first = higher(key, top->first);
+    top->third = higher(lower(loser, top->second), top->third);
+    top->second = higher(loser, top->second);
 }
 
-/* Sets the SPAN rows at `start`, one in each lane of `leaders`, against the tile at `other`. Unless
-   that is among them, each of its rows also notes them, in all lanes of its own `later`. */
-INLINE void compare(Leaders *leaders, Leaders *later, const Floats *panels, Index width,
+/* Takes the cosines of the SPAN rows from `start` with the TILE_ROWS rows from `other`, and admits
+   them to `top`, which has a lane for each of the first. Cosines are symmetric, so each of the
+   other rows also keeps its best in `later`, unless those rows are among the first. */
+INLINE void compare(TopThree *top, TopThree *later, const Floats *panels, Index width,
                     Index start, Index other, int is_among) {
     const Index depth = padded(width);
-    const Floats *own = panels + start / FLOAT_LANES * depth;
+    const Floats *span = panels + start / FLOAT_LANES * depth;
     const float *others =
         (const float *)(panels + other / FLOAT_LANES * depth) + other % FLOAT_LANES;
     Floats cosines[TILE_ROWS][PANELS] = {{{0}}};
     for (Index k = 0; k < width; k++)
         UNROLLED for (int i = 0; i < TILE_ROWS; i++)
             UNROLLED for (int j = 0; j < PANELS; j++)
-                cosines[i][j] += others[k * FLOAT_LANES + i] * own[j * depth + k];
+                cosines[i][j] += others[k * FLOAT_LANES + i] * span[j * depth + k];
     Ints lanes = {0};
     UNROLLED for (int lane = 0; lane < FLOAT_LANES; lane++) lanes[lane] = lane;
     Ints place = (int32_t)other + (Ints){0};
     UNROLLED for (int i = 0; i < TILE_ROWS; i++, place += 1) {
-        Leaders noted = is_among ? *leaders : later[other + i];
+        TopThree noted = is_among ? *top : later[other + i];
         UNROLLED for (int j = 0; j < PANELS; j++) {
             const Ints places = lanes + (int32_t)(start + j * FLOAT_LANES);
             Ints strength = (Ints)cosines[i][j] & (INT32_MAX - PLACE_BITS);
             if (is_among) strength &= places != place;
-            admit(&leaders[j], (Floats)(strength | place));
+            admit(&top[j], (Floats)(strength | place));
             admit(&noted, (Floats)(strength | places));
         }
         if (!is_among) later[other + i] = noted;
     }
 }
 
-/* Admits what the panel's rows have noted of later ones. */
-static void admit_later(Leaders *leaders, const Leaders *later) {
-    Leaders own = *leaders;
+/* Merges into a panel's `top` the keys that `compare` kept for its rows, from later spans. */
+static void admit_later(TopThree *top, const TopThree *later) {
+    TopThree merged = *top;
     for (int rank = 0; rank < 3; rank++) {
         Floats keys[FLOAT_LANES];
         UNROLLED for (int i = 0; i < FLOAT_LANES; i++) keys[i] = ((const Floats *)&later[i])[rank];
-        turn_floats(keys);
-        UNROLLED for (int i = 0; i < FLOAT_LANES; i++) admit(&own, keys[i]);
+        transpose_floats(keys);
+        UNROLLED for (int i = 0; i < FLOAT_LANES; i++) admit(&merged, keys[i]);
     }
-    *leaders = own;
+    *top = merged;
 }
 
-/* The spans must be taken from the last to the first. */
-static void find_leaders(Leaders *found, Leaders *later, const Floats *panels, Index count,
+/* The top three of the SPAN rows from `start`. It compares them with earlier rows and each other;
+   later rows come from `later`, so the spans must be taken from the last to the first. */
+static void find_top_three(TopThree *found, TopThree *later, const Floats *panels, Index count,
                          Index width, Index start) {
-    Leaders leaders[PANELS] = {{{0}, {0}, {0}}};
+    TopThree top[PANELS] = {{{0}, {0}, {0}}};
     for (Index other = 0; other < start; other += TILE_ROWS)
-        compare(leaders, later, panels, width, start, other, 0);
+        compare(top, later, panels, width, start, other, 0);
     for (Index other = start; other < least(start + SPAN, count); other += TILE_ROWS)
-        compare(leaders, later, panels, width, start, other, 1);
-    UNROLLED for (int j = 0; j < PANELS; j++) found[j] = leaders[j];
+        compare(top, later, panels, width, start, other, 1);
+    UNROLLED for (int j = 0; j < PANELS; j++) found[j] = top[j];
     for (int j = 0; j < PANELS && start + SPAN < count; j++)
         admit_later(&found[j], later + start + j * FLOAT_LANES);
 }
 
-Index neighbour_room(Index count, Index width) {
+Index neighbour_scratch_size(Index count, Index width) {
     const Index all = rounded_up(count, SPAN);
     return all * (3 * LANES + padded(width) / 2) + BLOCK * (width + padded(count));
 }
 
-int neighbours_from_rows(Pair *pairs, Rows rows, double *room) {
+/* Searches in single precision, and rechecks each row whose second and third keys are too close. */
+int neighbours_from_rows(Pair *pairs, Rows rows, double *scratch) {
     const Index count = rows.count, width = rows.width, all = rounded_up(count, SPAN);
-    Leaders *later = (Leaders *)room;
+    TopThree *later = (TopThree *)scratch;
     Floats *panels = (Floats *)(later + all);
-    room = (double *)(panels + all / FLOAT_LANES * padded(width));
-    memset(later, 0, (all - SPAN) * sizeof(Leaders));
+    scratch = (double *)(panels + all / FLOAT_LANES * padded(width));
+    memset(later, 0, (all - SPAN) * sizeof(TopThree));
     for (Index i = 0; i < all; i += FLOAT_LANES)
-        pack(panels + i / FLOAT_LANES * padded(width), from(rows.matrix, least(i, count), 0),
+        pack(panels + i / FLOAT_LANES * padded(width), submatrix(rows.matrix, least(i, count), 0),
              count - i, width);
     /* Twice the most that rounding does to a cosine, and that a place does to a key. */
     const float rounding = (width + 4) * FLT_EPSILON;
     const float coarseness = 2 * MOST_NEIGHBOURS * FLT_EPSILON;
     Index doubtful[BLOCK], doubts = 0;
     for (Index start = all - SPAN; start >= 0; start -= SPAN) {
-        Leaders found[PANELS];
-        find_leaders(found, later, panels, count, width, start);
+        TopThree found[PANELS];
+        find_top_three(found, later, panels, count, width, start);
         for (Index i = start; i < least(start + SPAN, count); i++) {
-            const Leaders *own = &found[(i - start) / FLOAT_LANES];
+            const TopThree *keys = &found[(i - start) / FLOAT_LANES];
             const int lane = i % FLOAT_LANES;
-            pairs[i] = (Pair){((Ints)own->first)[lane] & PLACE_BITS,
-                              ((Ints)own->second)[lane] & PLACE_BITS};
-            if (own->second[lane] * (1 - coarseness) - rounding <= own->third[lane])
+            pairs[i] = (Pair){((Ints)keys->first)[lane] & PLACE_BITS,
+                              ((Ints)keys->second)[lane] & PLACE_BITS};
+            if (keys->second[lane] * (1 - coarseness) - rounding <= keys->third[lane])
                 doubtful[doubts++] = i;
             if (doubts < BLOCK) continue;
-            if (!decide(pairs, rows, doubtful, doubts, room)) return 0;
+            if (!recheck_in_double(pairs, rows, doubtful, doubts, scratch)) return 0;
             doubts = 0;
         }
     }
-    return !doubts || decide(pairs, rows, doubtful, doubts, room);
+    return !doubts || recheck_in_double(pairs, rows, doubtful, doubts, scratch);
 }
 
-void less_neighbours(Matrix out, Rows rows, Index start, const Pair *pairs, double ridge) {
+/* For LANES unit rows from `start`: each less its ridge regression on its two neighbours. */
+void residuals_on_neighbours(Matrix out, Rows rows, Index start, const Pair *pairs, double ridge) {
     Doubles with_first[LANES], with_second[LANES], between[LANES];
     for (int i = 0; i < LANES; i++) {
-        const double *own = row(rows.matrix, start + i);
+        const double *feature = row(rows.matrix, start + i);
         const double *first = row(rows.matrix, pairs[start + i].first);
         const double *second = row(rows.matrix, pairs[start + i].second);
         Doubles a = {0}, b = {0}, c = {0};
         for (Index j = 0; j < rows.width; j += LANES) {
-            a += AT(own[j]) * AT(first[j]);
-            b += AT(own[j]) * AT(second[j]);
+            a += AT(feature[j]) * AT(first[j]);
+            b += AT(feature[j]) * AT(second[j]);
             c += AT(first[j]) * AT(second[j]);
         }
         with_first[i] = a, with_second[i] = b, between[i] = c;
@@ -214,11 +225,11 @@ void less_neighbours(Matrix out, Rows rows, Index start, const Pair *pairs, doub
     const Doubles on_first = (diagonal * a - c * b) * scale;
     const Doubles on_second = (diagonal * b - c * a) * scale;
     for (int i = 0; i < LANES; i++) {
-        const double *own = row(rows.matrix, start + i);
+        const double *feature = row(rows.matrix, start + i);
         const double *first = row(rows.matrix, pairs[start + i].first);
         const double *second = row(rows.matrix, pairs[start + i].second);
         for (Index j = 0; j < rows.width; j += LANES)
             AT(row(out, i)[j]) =
-                AT(own[j]) - on_first[i] * AT(first[j]) - on_second[i] * AT(second[j]);
+                AT(feature[j]) - on_first[i] * AT(first[j]) - on_second[i] * AT(second[j]);
     }
 }

@@ -14,11 +14,11 @@ typedef struct {
     Index count, width;
 } Rows;
 
-/* Both give 0 if rows that differ tie for a place, so that rounding alone would decide. */
+/* Both fill `pairs`, and give 0 if different rows tie for second place: rounding would decide. */
 int neighbours_from_gram(Pair *pairs, Rows rows, Matrix gram);
-int neighbours_from_rows(Pair *pairs, Rows rows, double *room);
-/* In doubles. */
-Index neighbour_room(Index count, Index width);
+int neighbours_from_rows(Pair *pairs, Rows rows, double *scratch);
+/* How many doubles `neighbours_from_rows` needs. */
+Index neighbour_scratch_size(Index count, Index width);
 
 /* Each of LANES rows from `start` on, less its ridge regression on its pair. */
-void less_neighbours(Matrix out, Rows rows, Index start, const Pair *pairs, double ridge);
+void residuals_on_neighbours(Matrix out, Rows rows, Index start, const Pair *pairs, double ridge);

@@ -4,7 +4,7 @@
 #include "vectors.h"
 
 /* quadratic.c: log P(sum of w_j u_j^2 > observed), for u uniform on a sphere in `rank` dimensions,
-   of which `count` have weights. It uses the weights up. */
+   of which `count` have weights. Overwrites the weights. */
 double quadratic_log_tail(double *weights, Index count, Index rank, double observed);
 
 /* The log tail of a Beta distribution, at x = exp(-(cell / cells_per_unit)^2). */
@@ -18,5 +18,5 @@ typedef struct {
     double limit, penalty;
 } Decisive;
 
-/* simes.c: the statistic that decides Simes' rule. It uses them up, and as much room. */
-Decisive simes(double *unexplained, Index count, BetaTable table, double *room);
+/* simes.c: the statistic that decides Simes' rule. Overwrites them, and as much scratch. */
+Decisive simes(double *unexplained, Index count, BetaTable table, double *scratch);

@@ -1,4 +1,6 @@
-/* The four parts of `omnibus` for many sets. methods/omnibus.py has the formulas. */
+/* The four components of `omnibus` for many sets. methods/omnibus.py has the formulas. A set is
+   wide if it has at least as many features as there are samples. Its Gram matrix K is taken on the
+   smaller `side`: over the samples if it is wide, and else over the features. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,7 +13,7 @@ enum { RIDGES = 2, CHUNK = 64, ROWS_AHEAD = 6 };
 
 /* As in kernels/omnibus.py, which describes the fields. */
 typedef struct {
-    const double *rows, *contrast, *welch_weights;
+    const double *rows, *direction, *welch_weights;
     BetaTable table;
     double ridges[RIDGES], neighbour_ridge, trust;
     int64_t samples, rank, fewest_neighbours, most_neighbours, is_moderated;
@@ -20,12 +22,12 @@ typedef struct {
 typedef struct {
     double dense[RIDGES];
     Decisive sparse, last;
-} Parts;
+} Components;
 
-/* What a set's dense parts need besides its eigenvalues, of which `count` are not 0. */
+/* What a set's dense components need besides its eigenvalues, of which `count` are not 0. */
 typedef struct {
     Index side, count;
-    double unit, ridges[RIDGES], along[RIDGES], apart[RIDGES];
+    double unit, ridges[RIDGES], along[RIDGES], welch[RIDGES];
 } Forms;
 
 /* One set at a time, in arrays that are large enough for any. */
@@ -36,88 +38,94 @@ typedef struct {
     int is_wide;
     Matrix rows, gram, upper, lower, chunk;
     Tridiagonals spectra;
-    double *values, *vector, *shares, *room;
+    double *values, *vector, *shares, *scratch;
     Sums *sums;
     Pair *pairs;
 } Work;
 
 /* Simes' rule over the t-tests of `work->sums`. */
-static Decisive sparse_part(Work *work) {
+static Decisive simes_component(Work *work) {
     unexplained_shares(work->shares, work->sums, work->size, work->problem.trust);
-    return simes(work->shares, work->size, work->problem.table, work->room);
+    return simes(work->shares, work->size, work->problem.table, work->scratch);
 }
 
-/* Each feature with what the others explain of it shrunk away. `lower` has the inverse factor. */
-static Decisive shrunken_part(Work *work) {
+/* Simes' rule over the features multiplied by (K + ridge I)^-1, which shrinks away what they have
+   in common. `lower` must hold the inverse Cholesky factor. */
+static Decisive shrunken_component(Work *work) {
     const Matrix inverse = work->upper;
     const Matrix left = work->is_wide ? work->rows : inverse;
     const Matrix right = work->is_wide ? inverse : work->rows;
     gram_of_triangle(inverse, work->lower, work->side);
     for (Index first = 0; first < work->size; first += CHUNK) {
         const Index height = least(CHUNK, work->size - first);
-        multiply(work->chunk, SET, plain(from(left, first, 0)), right, height, work->n, work->side);
-        measure(work->sums + first / LANES, work->chunk, height, work->design);
+        multiply(work->chunk, SET, plain(submatrix(left, first, 0)), right, height, work->n,
+                 work->side);
+        sums_of_squares(work->sums + first / LANES, work->chunk, height, work->design);
     }
-    return sparse_part(work);
+    return simes_component(work);
 }
 
-static Decisive neighbour_part(Work *work) {
+/* Simes' rule over each feature's residual on its two neighbours; NaN if neighbours tie. */
+static Decisive neighbour_component(Work *work) {
     const Rows rows = {work->rows, work->size, work->n};
-    const int is_clear = work->is_wide ? neighbours_from_rows(work->pairs, rows, work->room)
+    const int is_clear = work->is_wide ? neighbours_from_rows(work->pairs, rows, work->scratch)
                                        : neighbours_from_gram(work->pairs, rows, work->gram);
     if (!is_clear) return (Decisive){NAN, NAN};
     memset(work->pairs + work->size, 0, (padded(work->size) - work->size) * sizeof(Pair));
     for (Index first = 0; first < work->size; first += LANES) {
-        less_neighbours(work->chunk, rows, first, work->pairs, work->problem.neighbour_ridge);
-        measure(work->sums + first / LANES, work->chunk, LANES, work->design);
+        residuals_on_neighbours(work->chunk, rows, first, work->pairs,
+                                work->problem.neighbour_ridge);
+        sums_of_squares(work->sums + first / LANES, work->chunk, LANES, work->design);
     }
-    return sparse_part(work);
+    return simes_component(work);
 }
 
-static Decisive moderated_part(Work *work) {
-    measure(work->sums, work->rows, work->size, work->design);
-    return sparse_part(work);
+/* Simes' rule over the features' moderated t-tests. */
+static Decisive moderated_component(Work *work) {
+    sums_of_squares(work->sums, work->rows, work->size, work->design);
+    return simes_component(work);
 }
 
 /* The t-test of the sum of the features. */
-static Decisive directional_part(Work *work) {
+static Decisive directional_component(Work *work) {
     double *sum = work->chunk.at;
     memset(sum, 0, padded(work->n) * sizeof(double));
     for (Index i = 0; i < work->size; i++)
         for (Index j = 0; j < work->n; j += LANES) AT(sum[j]) += AT(row(work->rows, i)[j]);
-    measure(work->sums, (Matrix){sum, 0}, 1, work->design);
+    sums_of_squares(work->sums, (Matrix){sum, 0}, 1, work->design);
     unexplained_shares(work->shares, work->sums, 1, 0);
     return (Decisive){work->shares[0], 0};
 }
 
 /* The dense form is W = K (K + ridge I)^-1. With X the inverse factor, that is I - ridge X'X for a
-   wide set, and (X rows)' (X rows) for a narrow one. This is c' W c. */
+   wide set, and (X rows)' (X rows) for a narrow one. This is c' W c, for the direction c. */
 static double dense_along(Work *work, double ridge) {
-    const double *contrast = work->design.contrast;
+    const double *direction = work->design.direction;
     for (Index i = 0; i < padded(work->side); i++)
-        work->vector[i] = work->is_wide ? contrast[i] : dot(row(work->rows, i), contrast, work->n);
-    const double form = inverse_form(work->upper, work->vector, work->side);
+        work->vector[i] =
+            work->is_wide ? direction[i] : dot(row(work->rows, i), direction, work->n);
+    const double form = inverse_quadratic_form(work->upper, work->vector, work->side);
     return work->is_wide ? larger(1 - ridge * form, 0) : form;
 }
 
-/* Welch's estimate of what the contrast leaves of the trace of W. */
-static double dense_apart(Work *work, double ridge) {
+/* Welch's estimate of the form's residual sum of squares, whose pooled one is trace W - c' W c. */
+static double dense_welch(Work *work, double ridge) {
     const Design design = work->design;
-    if (work->is_wide) measure(work->sums, work->lower, work->side, design);
+    if (work->is_wide) sums_of_squares(work->sums, work->lower, work->side, design);
     for (Index first = 0; !work->is_wide && first < work->side; first += CHUNK) {
         const Index height = least(CHUNK, work->side - first);
-        multiply(work->chunk, SET, plain(from(work->lower, first, 0)), work->rows, height, work->n,
-                 first + height);
-        measure(work->sums + first / LANES, work->chunk, height, design);
+        multiply(work->chunk, SET, plain(submatrix(work->lower, first, 0)), work->rows, height,
+                 work->n, first + height);
+        sums_of_squares(work->sums + first / LANES, work->chunk, height, design);
     }
-    Doubles apart = {0}, of_identity = {0};
-    for (Index i = 0; i < work->side; i += LANES) apart += work->sums[i / LANES].apart;
-    if (!work->is_wide) return total(apart);
+    Doubles welch = {0}, of_identity = {0};
+    for (Index i = 0; i < work->side; i += LANES) welch += work->sums[i / LANES].welch;
+    if (!work->is_wide) return total(welch);
     for (Index j = 0; j < work->n; j += LANES) {
-        const Doubles contrast = AT(design.contrast[j]);
-        of_identity += AT(design.welch_weights[j]) * (1 - contrast * contrast);
+        const Doubles direction = AT(design.direction[j]);
+        of_identity += AT(design.welch_weights[j]) * (1 - direction * direction);
     }
-    return total(of_identity) - ridge * total(apart);
+    return total(of_identity) - ridge * total(welch);
 }
 
 /* Copies the set's rows, and makes their Gram matrix on the smaller side. */
@@ -127,29 +135,30 @@ static void take_set(Work *work, const int32_t *members, Index size) {
     work->gram.stride = work->upper.stride = work->lower.stride = stride_for(work->side);
     const Matrix all = {(double *)work->problem.rows, padded(n)};
     for (Index i = 0; i < size; i++) {
-        const double *own = row(all, members[i]);
+        const double *feature = row(all, members[i]);
         const double *soon = row(all, members[least(i + ROWS_AHEAD, size - 1)]);
         double *copy = row(work->rows, i);
         for (Index j = 0; j < n; j += LANES) {
             __builtin_prefetch(soon + j);
-            AT(copy[j]) = AT(own[j]);
+            AT(copy[j]) = AT(feature[j]);
         }
     }
     memset(row(work->rows, size), 0, (padded(size) - size) * work->rows.stride * sizeof(double));
     if (work->is_wide) {
         gram_of_columns(work->gram, work->rows, size, n);
     } else {
-        Matrix columns = {work->room, stride_for(size)};
+        Matrix columns = {work->scratch, stride_for(size)};
         transpose(columns, work->rows, size, n);
         gram_of_columns(work->gram, columns, n, size);
     }
 }
 
-/* All but the dense parts, for which it leaves a tridiagonal matrix in the lane. */
-static Forms begin_set(Work *work, int lane, Parts *parts) {
+/* Computes the set's sparse and last components, and its dense statistics. Their null needs K's
+   eigenvalues, so K is left in tridiagonal form in one lane, to be solved with other sets'. */
+static Forms begin_set(Work *work, int lane, Components *components) {
     const Problem *problem = &work->problem;
     const Index size = work->size;
-    *parts = (Parts){{NAN, NAN}, {NAN, NAN}, {NAN, NAN}};
+    *components = (Components){{NAN, NAN}, {NAN, NAN}, {NAN, NAN}};
     double trace = 0;
     for (Index i = 0; i < work->side; i++) trace += row(work->gram, i)[i];
     if (!isfinite(trace)) return (Forms){.count = 0};
@@ -162,19 +171,21 @@ static Forms begin_set(Work *work, int lane, Parts *parts) {
         factorise(work->upper, work->gram, ridge, work->side);
         forms.along[r] = dense_along(work, ridge);
         if (shrinks || problem->welch_weights) invert_factor(work->lower, work->upper, work->side);
-        if (problem->welch_weights) forms.apart[r] = dense_apart(work, ridge);
-        if (shrinks) parts->sparse = shrunken_part(work);
+        if (problem->welch_weights) forms.welch[r] = dense_welch(work, ridge);
+        if (shrinks) components->sparse = shrunken_component(work);
     }
     if (problem->is_moderated)
-        parts->sparse = moderated_part(work), parts->last = directional_part(work);
+        components->sparse = moderated_component(work),
+        components->last = directional_component(work);
     else if (size >= problem->fewest_neighbours && size <= problem->most_neighbours)
-        parts->last = neighbour_part(work);
+        components->last = neighbour_component(work);
     forms.unit = trace > 0 ? trace / work->side : 1;
-    tridiagonalise(work->spectra, lane, work->gram, work->side, forms.unit, work->room);
+    tridiagonalise(work->spectra, lane, work->gram, work->side, forms.unit, work->scratch);
     return forms;
 }
 
-static void finish_set(Work *work, int lane, Forms forms, Parts *parts) {
+/* The dense components' log p, once the lane's eigenvalues are known. */
+static void finish_set(Work *work, int lane, Forms forms, Components *components) {
     double *values = work->values;
     for (Index j = 0; j < forms.side; j++) values[j] = forms.unit * work->spectra.diagonal[j][lane];
     /* The smallest eigenvalues belong to the nuisance. */
@@ -191,22 +202,24 @@ static void finish_set(Work *work, int lane, Forms forms, Parts *parts) {
             trace += work->vector[j] = value / (value + forms.ridges[r]);
         }
         const double along = forms.along[r];
-        const double noise = larger(larger(trace - along, DBL_MIN), forms.apart[r]);
+        const double noise = larger(larger(trace - along, DBL_MIN), forms.welch[r]);
         const double observed = trace * along / (along + noise);
         /* At the mean, rounding would say which tail is integrated, and their errors differ. */
         if (fabs(observed - trace / work->problem.rank) < 1e-13) return;
-        parts->dense[r] =
+        components->dense[r] =
             quadratic_log_tail(work->vector, forms.count, work->problem.rank, observed);
     }
 }
 
+/* The next so many doubles of `memory`, which may be NULL to count bytes only. */
 static void *take(char *memory, size_t *used, Index doubles) {
     void *start = memory ? memory + *used : NULL;
     *used += padded(doubles) * sizeof(double);
     return start;
 }
 
-/* Shares the memory out for sets of up to `size`, and says how many bytes that takes. */
+/* Points the work's arrays into `memory`, for sets of up to `size`. Gives the bytes that it
+   takes. */
 static size_t lay_out(Work *work, char *memory, Index size) {
     const Index n = work->n, stride = stride_for(n), side = padded(least(size, n));
     const Index square = side * (side + BLOCK), near = least(size, MOST_NEIGHBOURS);
@@ -216,7 +229,7 @@ static size_t lay_out(Work *work, char *memory, Index size) {
     work->gram.at = take(memory, &used, square);
     work->upper.at = take(memory, &used, square);
     work->lower.at = take(memory, &used, square);
-    work->design.contrast = take(memory, &used, n);
+    work->design.direction = take(memory, &used, n);
     work->design.welch_weights = work->problem.welch_weights ? take(memory, &used, n) : NULL;
     work->spectra.diagonal = take(memory, &used, side * LANES);
     work->spectra.squares = take(memory, &used, side * LANES);
@@ -226,16 +239,17 @@ static size_t lay_out(Work *work, char *memory, Index size) {
     work->sums = take(memory, &used, 3 * padded(size));
     work->pairs = take(memory, &used, near);
     /* For one step at a time: the columns, the neighbours, Simes' rule or the reflections. */
-    work->room = take(memory, &used,
-                      most(most(padded(n) * (side + BLOCK), neighbour_room(near, side)),
-                           most(size, TRIDIAGONAL_ROOM * side)));
+    work->scratch = take(memory, &used,
+                      most(most(padded(n) * (side + BLOCK), neighbour_scratch_size(near, side)),
+                           most(size, TRIDIAGONAL_SCRATCH_ROWS * side)));
     return used;
 }
 
 /* Tests the sets at `places`, which are not empty, and best in order of size. Gives 0, or -1 if
    there is no memory. */
-EXPORTED int omnibus_parts(const Problem *problem, const int32_t *members, const int64_t *offsets,
-                           const int64_t *places, int64_t count, Parts *parts) {
+EXPORTED int omnibus_components(const Problem *problem, const int32_t *members,
+                                const int64_t *offsets, const int64_t *places, int64_t count,
+                                Components *components) {
     const Index n = problem->samples;
     Work work = {.problem = *problem, .design.n = n, .n = n};
     Index largest = 0;
@@ -245,7 +259,7 @@ EXPORTED int omnibus_parts(const Problem *problem, const int32_t *members, const
     char *memory = calloc(lay_out(&work, NULL, largest) + line, 1);
     if (!memory) return -1;
     lay_out(&work, memory + (line - (uintptr_t)memory % line), largest);
-    memcpy(work.design.contrast, problem->contrast, n * sizeof(double));
+    memcpy(work.design.direction, problem->direction, n * sizeof(double));
     if (problem->welch_weights)
         memcpy(work.design.welch_weights, problem->welch_weights, n * sizeof(double));
 
@@ -258,12 +272,12 @@ EXPORTED int omnibus_parts(const Problem *problem, const int32_t *members, const
         for (int lane = 0; lane < lanes; lane++) {
             const int64_t *edges = offsets + places[first + lane];
             take_set(&work, members + edges[0], edges[1] - edges[0]);
-            forms[lane] = begin_set(&work, lane, &parts[first + lane]);
+            forms[lane] = begin_set(&work, lane, &components[first + lane]);
             side = most(side, work.side);
         }
         diagonalise(work.spectra, side);
         for (int lane = 0; lane < lanes; lane++)
-            finish_set(&work, lane, forms[lane], &parts[first + lane]);
+            finish_set(&work, lane, forms[lane], &components[first + lane]);
     }
     free(memory);
     return 0;

@@ -1,22 +1,24 @@
-/* A probe is a vector among the samples, whose product with the contrast gets a t-test. */
+/* A probe is a vector over the samples, such as a feature or a combination of features, whose
+   product with the tested direction gets a t-test. */
 #pragma once
 
 #include "matrices.h"
 
-/* `welch_weights` is NULL without the guard. */
+/* `welch_weights` is NULL where the pooled variance is used alone. */
 typedef struct {
-    double *contrast, *welch_weights;
+    double *direction, *welch_weights;
     Index n;
 } Design;
 
-/* Of a probe in each lane: its squared product with the contrast, its squared length, and Welch's
-   estimate of what the contrast leaves of that length, or 0. */
+/* Of a probe in each lane: its squared product with the direction, its squared length, and Welch's
+   estimate of its residual sum of squares, or 0. */
 typedef struct {
-    Doubles along, length, apart;
+    Doubles along, length, welch;
 } Sums;
 
 /* One Sums for every LANES probes. */
-void measure(Sums *sums, Matrix probes, Index count, Design design);
-/* The share of each probe that is noise: a Beta statistic. What a moderated feature lacks of
-   length 1 is its prior, of which the share `trust` counts. */
+void sums_of_squares(Sums *sums, Matrix probes, Index count, Design design);
+/* For each probe, residual / (residual + explained) sum of squares: a Beta statistic, small if the
+   probe differs. A moderated feature's d0 s0^2 is 1 - length, and `trust` of it joins the
+   residual. */
 void unexplained_shares(double *shares, const Sums *sums, Index count, double trust);

@@ -1,4 +1,5 @@
-/* The tail of a quadratic form in a random direction, by contour integration. */
+/* The tail of a quadratic form in a random direction, by contour integration: its moment
+   generating function is inverted along a hyperbola through the saddlepoint. */
 #include <float.h>
 #include <math.h>
 #include <string.h>
@@ -23,11 +24,13 @@ typedef struct {
 
 static double rises[PADDED_NODES], coshes[PADDED_NODES];
 
-__attribute__((constructor)) static void lay_contour(void) {
+__attribute__((constructor)) static void tabulate_contour(void) {
     for (int node = 0; node < NODES; node++)
         rises[node] = sinh(STEP * (node + 1)), coshes[node] = cosh(STEP * (node + 1));
 }
 
+/* The s in (0, 1) that minimises the cumulant generating function less log s, by bisection in the
+   logit of s. The largest coefficient must be 1. */
 static double saddlepoint(Terms terms) {
     double place = 0, step = LOGIT_RANGE / 2, point = 0.5;
     for (int turn = 0; turn < BISECTIONS; turn++, step /= 2) {
@@ -42,7 +45,7 @@ static double saddlepoint(Terms terms) {
     return point;
 }
 
-/* The sum of log |1 - rate z|^2, for z = x + i y. */
+/* The sum over the terms of log |1 - rate z|^2, for z = x + i y. Products spare logarithms. */
 static double log_square(Terms rates, double x, double y) {
     double sum = 0;
     for (Index first = 0; first < rates.count; first += FACTORS) {
@@ -57,8 +60,8 @@ static double log_square(Terms rates, double x, double y) {
     return rates.repeats ? sum + rates.repeats * log(real * real + imaginary * imaginary) : sum;
 }
 
-/* At each node z, adds up log |1 - rate z|^2 and the angles of 1 - rate z. A product takes the
-   place of many logarithms, and counts its turns around zero. */
+/* At each node z = reach + i rise of the contour, adds up log |1 - rate z|^2 and the angles of 1 -
+   rate z. A product takes the place of many logarithms, and counts its turns around zero. */
 static void add_logs(double *squares, double *angles, const double *reaches, Terms rates) {
     for (int node = 0; node < NODES; node += LANES) {
         Doubles x, y;
@@ -89,7 +92,8 @@ static void add_logs(double *squares, double *angles, const double *reaches, Ter
     }
 }
 
-/* log P(the sum of the terms > 0), where the largest is 1. */
+/* log P(the weighted sum of chi-squares > 0), where the largest coefficient is 1. The trapezoid
+   rule runs along a contour that leans to the side on which the integrand falls faster. */
 static double log_positive(Terms terms) {
     const double saddle = saddlepoint(terms);
     Terms rates = terms;
@@ -127,6 +131,8 @@ static double log_positive(Terms terms) {
     return peak + log(sum * STEP * width / (PI * saddle));
 }
 
+/* log P(sum of w_j u_j^2 > observed), for u uniform on a sphere. That is the chance that the sum of
+   (w_j - observed) times independent chi-squares is positive. */
 double quadratic_log_tail(double *weights, Index count, Index rank, double observed) {
     Terms terms = {weights, rank > count ? -observed : 0, count, rank - count};
     double mean = terms.repeats * terms.last, scale = fabs(terms.last);
@@ -152,13 +158,13 @@ double quadratic_log_tail(double *weights, Index count, Index rank, double obser
     return sign < 0 ? log1p(-exp(smaller)) : smaller;
 }
 
-/* For many observed values of one form. `room` has 2 BLOCK entries more than the weights. */
+/* The same for many observed values. `scratch` has 2 BLOCK entries more than the weights. */
 EXPORTED void quadratic_log_tails(const double *weights, int64_t count, int64_t rank,
-                                  const double *observed, int64_t values, double *room,
+                                  const double *observed, int64_t values, double *scratch,
                                   double *found) {
-    room += -(uintptr_t)room % sizeof(Doubles) / sizeof(double);
+    scratch += -(uintptr_t)scratch % sizeof(Doubles) / sizeof(double);
     for (Index i = 0; i < values; i++) {
-        memcpy(room, weights, count * sizeof(double));
-        found[i] = quadratic_log_tail(room, count, rank, observed[i]);
+        memcpy(scratch, weights, count * sizeof(double));
+        found[i] = quadratic_log_tail(scratch, count, rank, observed[i]);
     }
 }

@@ -6,8 +6,8 @@
 
 enum { ROWS_AT_ONCE = 4 };
 
-/* Takes v w' + w v' off the leading rows, and sets y to what is left of them times u, in one pass.
-   Only the blocks on and below the diagonal are kept. */
+/* In one pass over the leading `side` rows: a -= v w' + w v', which applies the last reflection,
+   and then y = a u, for the next one. Only the blocks on and below the diagonal are kept. */
 static void update_and_multiply(Matrix a, Index side, const double *v, const double *w,
                                 const double *u, double *y) {
     memset(y, 0, padded(side) * sizeof(double));
@@ -33,18 +33,20 @@ static void update_and_multiply(Matrix a, Index side, const double *v, const dou
     }
 }
 
-/* From the last row up. */
-void tridiagonalise(Tridiagonals out, int lane, Matrix a, Index side, double unit, double *room) {
+/* Reduces a / unit to tridiagonal form in one lane of `out`, from the last row up. Each reflection
+   is applied only in the next step's pass over the matrix. */
+void tridiagonalise(Tridiagonals out, int lane, Matrix a, Index side, double unit,
+                    double *scratch) {
     const Index width = padded(side);
-    double *v = room, *w = v + width, *u = w + width, *y = u + width, *spare;
-    memset(room, 0, 2 * width * sizeof(double));
+    double *v = scratch, *w = v + width, *u = w + width, *y = u + width, *spare;
+    memset(scratch, 0, 2 * width * sizeof(double));
     for (Index i = 0; i < side; i++)
         for (Index j = 0; j < padded(i + 1); j += LANES) AT(row(a, i)[j]) *= 1 / unit;
     for (Index last = side - 1; last > 0; last--) {
-        const double *own = row(a, last), v_last = v[last], w_last = w[last];
-        out.diagonal[last][lane] = own[last] - 2 * v_last * w_last;
+        const double *last_row = row(a, last), v_last = v[last], w_last = w[last];
+        out.diagonal[last][lane] = last_row[last] - 2 * v_last * w_last;
         for (Index j = 0; j < padded(last); j += LANES)
-            AT(u[j]) = before(AT(own[j]) - v_last * AT(w[j]) - w_last * AT(v[j]), j, last);
+            AT(u[j]) = zero_past(AT(last_row[j]) - v_last * AT(w[j]) - w_last * AT(v[j]), j, last);
         const double square = out.squares[last - 1][lane] = dot(u, u, last);
         const double length = copysign(sqrt(square), u[last - 1]);
         const double scale = square > NEGLIGIBLE ? 1 / (square + length * u[last - 1]) : 0;
@@ -52,7 +54,7 @@ void tridiagonalise(Tridiagonals out, int lane, Matrix a, Index side, double uni
         update_and_multiply(a, last, v, w, u, y);
         const double shift = scale * dot(u, y, last) / 2;
         for (Index j = 0; j < padded(last); j += LANES)
-            AT(w[j]) = before(scale * (AT(y[j]) - shift * AT(u[j])), j, last);
+            AT(w[j]) = zero_past(scale * (AT(y[j]) - shift * AT(u[j])), j, last);
         spare = v, v = u, u = spare;
     }
     out.diagonal[0][lane] = a.at[0] - 2 * v[0] * w[0];

@@ -1,4 +1,5 @@
-/* Vectors as wide as the processor's, in the notation that GCC and Clang share. */
+/* SIMD vectors as wide as the processor's, in the notation that GCC and Clang share. A lane is one
+   element of such a vector. */
 #pragma once
 
 #include <stddef.h>
@@ -40,6 +41,7 @@ INLINE double larger(double a, double b) { return a > b ? a : b; }
 INLINE Index rounded_up(Index count, Index unit) { return (count + unit - 1) / unit * unit; }
 INLINE Index padded(Index count) { return rounded_up(count, BLOCK); }
 
+/* The sum of the lanes. */
 INLINE double total(Doubles x) {
 #if VECTOR_BYTES == 64
     typedef double Half __attribute__((vector_size(32)));
@@ -55,13 +57,15 @@ INLINE double total(Doubles x) {
     return pair[0] + pair[1];
 }
 
+/* Both arrays must be padded with zeros past `count`. */
 INLINE double dot(const double *a, const double *b, Index count) {
     Doubles sum = {0};
     for (Index j = 0; j < count; j += LANES) sum += AT(a[j]) * AT(b[j]);
     return total(sum);
 }
 
-/* Comparisons give -1 in the lanes where they hold, and else 0. */
+/* Lane by lane, `holds` ? `then` : `otherwise`. A comparison gives -1 where it holds, and else
+   0. */
 INLINE Doubles choose(Longs holds, Doubles then, Doubles otherwise) {
     return (Doubles)((holds & (Longs)then) | (~holds & (Longs)otherwise));
 }
@@ -69,8 +73,9 @@ INLINE Doubles choose(Longs holds, Doubles then, Doubles otherwise) {
 INLINE Doubles at_least(Doubles x, Doubles floor) { return choose(x > floor, x, floor); }
 INLINE Doubles repeated(double x) { return x - (Doubles){0}; }
 
-/* The vector at `start`, with zeros from `end` on. */
-INLINE Doubles before(Doubles x, Index start, Index end) {
+/* For a vector that was read at index `start` of an array: its lanes from index `end` on become
+   0. */
+INLINE Doubles zero_past(Doubles x, Index start, Index end) {
     Doubles lanes = {0};
     UNROLLED for (int lane = 0; lane < LANES; lane++) lanes[lane] = lane;
     return (Doubles)((Longs)x & (lanes < (double)(end - start)));
@@ -91,7 +96,7 @@ INLINE Doubles before(Doubles x, Index start, Index end) {
 INLINE Doubles zip(Doubles a, Doubles b, int half) { ZIP(Longs, LANES); }
 INLINE Floats zip_floats(Floats a, Floats b, int half) { ZIP(Ints, FLOAT_LANES); }
 
-/* Lane j has the total of x[j]. It uses them up. */
+/* Lane j of the result is the sum of the lanes of x[j]. Overwrites x. */
 INLINE Doubles totals(Doubles x[LANES]) {
     UNROLLED for (int count = LANES / 2; count; count /= 2)
         UNROLLED for (int j = 0; j < count; j++)
@@ -100,12 +105,12 @@ INLINE Doubles totals(Doubles x[LANES]) {
 }
 
 /* Transposes a square of vectors in place. */
-#define TURN(x, lanes, zipper)                                                                     \
+#define TRANSPOSE(x, lanes, zipper)                                                               \
     UNROLLED for (int round = 1; round < lanes; round *= 2) {                                      \
         __typeof__(x[0]) zipped[lanes];                                                            \
         UNROLLED for (int j = 0; j < lanes; j++)                                                   \
             zipped[j] = zipper(x[j / 2], x[(j + lanes) / 2], j % 2);                               \
         UNROLLED for (int j = 0; j < lanes; j++) x[j] = zipped[j];                                 \
     }
-INLINE void turn(Doubles x[LANES]) { TURN(x, LANES, zip) }
-INLINE void turn_floats(Floats x[FLOAT_LANES]) { TURN(x, FLOAT_LANES, zip_floats) }
+INLINE void transpose_lanes(Doubles x[LANES]) { TRANSPOSE(x, LANES, zip) }
+INLINE void transpose_floats(Floats x[FLOAT_LANES]) { TRANSPOSE(x, FLOAT_LANES, zip_floats) }

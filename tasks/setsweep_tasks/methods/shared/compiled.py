@@ -1,4 +1,5 @@
-"""The parts of `omnibus` from the C kernel, for the sets that it takes, and else from NumPy."""
+"""The components of `omnibus` from the C kernel, for the sets that it takes, and else from
+NumPy."""
 
 from collections.abc import Callable, Iterator
 from ctypes import CDLL
@@ -20,27 +21,27 @@ LARGEST_SIDE = 1500
 _PRODUCTS_PER_CALL = 5e9
 
 
-def problem_of(batch: Batch, is_guarded: bool, dof: float, **own: Any) -> omnibus.Problem:
-    """`dof` is that of the sparse part's t-tests."""
+def problem_of(batch: Batch, is_guarded: bool, dof: float, **fields: Any) -> omnibus.Problem:
+    """`dof` is that of the sparse component's t-tests."""
     groups = batch.groups
     return omnibus.Problem(
-        contrast=groups.direction,
+        direction=groups.direction,
         welch_weights=groups.dof * groups.welch_weights(groups.direction) if is_guarded else None,
         rank=groups.dof + 1,
         ridges=RIDGES,
         table=combine.beta_table(dof / 2, 0.5)[0],
         cells_per_unit=combine.CELLS_PER_UNIT,
-        **own,
+        **fields,
     )
 
 
-def parts(
+def components(
     batch: Batch,
     problem: omnibus.Problem,
     dofs: tuple[float, float],
     otherwise: Callable[[Batch], Floats],
 ) -> Floats:
-    """Log p-values, sets by parts. `dofs` are those of the last two parts.
+    """Log p-values, sets by components. `dofs` are those of the last two components.
 
     A set alone says which way it goes, so it has the same bits whether held or streamed.
     """
@@ -52,7 +53,7 @@ def parts(
     places = np.argsort(sizes, kind="stable")
     places = places[is_taken[places]]
     calls = _calls(batch, places, library, problem.trust is not None)
-    found = np.concatenate([omnibus.parts(library, problem, *call) for call in calls])
+    found = np.concatenate([omnibus.components(library, problem, *call) for call in calls])
     log_p[places, :2] = found[:, :2]
     below = tails.beta_below(found[:, 2::2], np.divide(dofs, 2), 0.5)
     log_p[places, 2:] = np.minimum(below + found[:, 3::2], 0.0)
@@ -62,9 +63,9 @@ def parts(
     return log_p
 
 
-def _directions(samples: Samples, library: CDLL, is_moderated: bool) -> Floats:
+def _scaled_rows(samples: Samples, library: CDLL, is_moderated: bool) -> Floats:
     borrowed = samples.prior_squares() if is_moderated else None
-    return omnibus.directions(library, samples.values, bool(samples.groups.n2), borrowed)
+    return omnibus.scaled_rows(library, samples.values, bool(samples.groups.n2), borrowed)
 
 
 def _calls(
@@ -73,10 +74,10 @@ def _calls(
     sets, n = batch.flat_sets, batch.groups.n
     if not isinstance(batch.features, Samples):
         for members in sets.at(places):
-            rows = _directions(batch.features(members), library, is_moderated)
+            rows = _scaled_rows(batch.features(members), library, is_moderated)
             yield rows, FlatSets.of([np.arange(len(members))]), np.arange(1)
         return
     sizes = sets.sizes[places].astype(float)
     turns = np.cumsum(sizes * n * np.minimum(sizes, n)) // _PRODUCTS_PER_CALL
-    for own in np.split(places, np.flatnonzero(np.diff(turns)) + 1):
-        yield batch.derived(_directions, library, is_moderated), sets, own
+    for some in np.split(places, np.flatnonzero(np.diff(turns)) + 1):
+        yield batch.derived(_scaled_rows, library, is_moderated), sets, some

@@ -1,4 +1,4 @@
-"""The dense parts of `omnibus`: ridge-regularised quadratic forms under a rotation null."""
+"""The dense components of `omnibus`: ridge-regularised quadratic forms under a rotation null."""
 
 from collections.abc import Callable
 from typing import Any
@@ -15,8 +15,8 @@ _PADDING = 16
 
 
 def true_sums(rows: Floats, groups: Groups) -> Floats:
-    """For each row: its squared product with the contrast, its squared length, and Welch's
-    estimate of what the contrast leaves of that length, or 0 if the samples weigh alike."""
+    """From `rows` (..., n) to three sums of squares (3, ...): along the tested direction; in all;
+    and Welch's estimate of the residual one, or 0 if all samples have the same leverage."""
     contrast = groups.direction
     along = np.vecdot(rows, contrast)
     apart = np.zeros_like(along)
@@ -27,8 +27,9 @@ def true_sums(rows: Floats, groups: Groups) -> Floats:
 
 
 def pooled_noise(sums: Floats) -> Floats:
-    """The part of a form's trace that the contrast leaves."""
-    return np.asarray(np.maximum(sums[1] - sums[0], TINY))
+    """The residual sum of squares, from `true_sums`."""
+    explained, total = sums[:2]
+    return np.asarray(np.maximum(total - explained, TINY))
 
 
 def guarded_noise(sums: Floats, is_guarded: bool) -> Floats:
@@ -36,7 +37,8 @@ def guarded_noise(sums: Floats, is_guarded: bool) -> Floats:
 
 
 def dense_form(sums: Floats, is_guarded: bool) -> Floats:
-    return np.asarray(sums[1] * sums[0] / (sums[0] + guarded_noise(sums, is_guarded)))
+    explained, total = sums[:2]
+    return np.asarray(total * explained / (explained + guarded_noise(sums, is_guarded)))
 
 
 def padded_spectrum(weights: Floats, rank: int) -> tuple[Floats, Floats]:
@@ -44,11 +46,8 @@ def padded_spectrum(weights: Floats, rank: int) -> tuple[Floats, Floats]:
     count = weights.shape[-1]
     width = -(-count // _PADDING) * _PADDING + 1
     padded, counts = np.zeros((2, weights.size // count, width))
-    padded[:, :count], counts[:, :count], counts[:, -1] = (
-        weights.reshape(-1, count),
-        1,
-        rank - count,
-    )
+    padded[:, :count] = weights.reshape(-1, count)
+    counts[:, :count], counts[:, -1] = 1, rank - count
     return padded, counts
 
 
@@ -88,11 +87,11 @@ class DenseTails:
 
     def log_p(self) -> Floats:
         """Sets by ridges."""
-        parts = np.empty((len(self._batch.sets), len(RIDGES)))
+        components = np.empty((len(self._batch.sets), len(RIDGES)))
         for waiting in self._pending.values():
             places, *problems = (np.concatenate(column) for column in zip(*waiting, strict=True))
-            parts[places] = quadratic.log_tail(*problems).reshape(-1, len(RIDGES))
-        return parts
+            components[places] = quadratic.log_tail(*problems).reshape(-1, len(RIDGES))
+        return components
 
 
 def relabelled_sums(rows: Floats, groups: Groups) -> Callable[[Floats], Floats]:
@@ -101,13 +100,13 @@ def relabelled_sums(rows: Floats, groups: Groups) -> Callable[[Floats], Floats]:
     lengths = squares.sum(axis=1)
 
     def sums(labels: Floats) -> Floats:
-        contrasts = groups.contrasts(labels)
+        contrasts = groups.directions(labels)
         along, apart = contrasts @ rows.T, np.zeros(())
         if groups.is_uneven:
             weights = groups.dof * groups.welch_weights(contrasts)
             leaning = weights * contrasts
-            own = np.vecdot(leaning, contrasts)[:, None]
-            apart = weights @ squares.T + along * (own * along - 2 * leaning @ rows.T)
+            curvature = np.vecdot(leaning, contrasts)[:, None]
+            apart = weights @ squares.T + along * (curvature * along - 2 * leaning @ rows.T)
         return np.stack(np.broadcast_arrays(along**2, lengths, apart))
 
     return sums

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from setsweep_tasks import streams
 from setsweep_tasks.arrays import EPSILON, Floats, Ints
 from setsweep_tasks.design.samples import Groups
 from setsweep_tasks.engines.kinds import Options
@@ -13,13 +14,12 @@ from setsweep_tasks.outcome import Untestable
 SUBSET_SIZE = Option(None, "features in a subset; by default half the number of samples")
 SUBSET_COUNT = Option(None, "number of subsets; by default p ln p, rounded up")
 SHUFFLES = Option(999, "the most relabellings for a set", least=19)
-_STREAM = 2
 
 
 def subset_size(groups: Groups, m: int | None, most: int) -> int:
     if m is not None and m > most:
         raise Untestable(f"too few samples for m={m}: it can be at most {most}")
-    return m or min(groups.independent // 2, most)
+    return m or min(groups.effective_n // 2, most)
 
 
 def random_subsets(p: int, m: int, count: int | None, seed: int, step: int) -> Iterator[Ints]:
@@ -30,7 +30,9 @@ def random_subsets(p: int, m: int, count: int | None, seed: int, step: int) -> I
         yield np.arange(p, dtype=np.int32)[None]
         return
     total = count or int(np.ceil(p * np.log(p)))
-    key = int(np.random.SeedSequence([seed, _STREAM, p]).generate_state(1, np.uint64)[0] >> 1)
+    key = int(
+        np.random.SeedSequence([seed, streams.SUBSETS, p]).generate_state(1, np.uint64)[0] >> 1
+    )
     for start in range(0, total, max(step, 1)):
         yield draw(p, m, start, min(max(step, 1), total - start), key)
 

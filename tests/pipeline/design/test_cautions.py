@@ -87,7 +87,7 @@ def test_a_batch_that_is_the_groups_is_warned_of(column, values, said, keys):
     "keys", [{"covariate": "batch"}, {"design": "~ group + batch", "term": "group"}]
 )
 def test_the_cost_of_dropping_a_confounder_is_said(keys):
-    with pytest.raises(InputError, match=r"may be due to batch|will be reported as that of group"):
+    with pytest.raises(InputError, match="will be reported as that of group"):
         swept(two_groups(batch=list("xxxxxxyyyyyy")), **keys)
 
 

@@ -1,9 +1,10 @@
-/* `Samples.directions` and `Samples.moderated_directions`, in rows that are ready for vectors. */
+/* `Samples.unit_features` and `Samples.moderated_features`, in padded rows. */
 #include <math.h>
 #include <string.h>
 
 #include "matrices.h"
 
+/* Takes its mean off each of LANES rows. */
 static void centre(Matrix rows, Index n) {
     double origins[LANES];
     Doubles sums[LANES] = {{0}};
@@ -11,13 +12,14 @@ static void centre(Matrix rows, Index n) {
     UNROLLED for (int i = 0; i < LANES; i++) origins[i] = row(rows, i)[0];
     for (Index j = 0; j < n; j += LANES)
         UNROLLED for (int i = 0; i < LANES; i++)
-            sums[i] += AT(row(rows, i)[j]) = before(AT(row(rows, i)[j]) - origins[i], j, n);
+            sums[i] += AT(row(rows, i)[j]) = zero_past(AT(row(rows, i)[j]) - origins[i], j, n);
     const Doubles means = totals(sums) / (double)n;
     for (Index j = 0; j < n; j += LANES)
         UNROLLED for (int i = 0; i < LANES; i++)
-            AT(row(rows, i)[j]) = before(AT(row(rows, i)[j]) - means[i], j, n);
+            AT(row(rows, i)[j]) = zero_past(AT(row(rows, i)[j]) - means[i], j, n);
 }
 
+/* Divides each of LANES rows y by sqrt(|y|^2 + borrowed). */
 static void scale(Matrix rows, Index n, Doubles borrowed) {
     Doubles squares[LANES] = {{0}};
     for (Index j = 0; j < n; j += LANES)
@@ -30,8 +32,9 @@ static void scale(Matrix rows, Index n, Doubles borrowed) {
     }
 }
 
-/* `out` is padded both ways. `borrowed` has each feature's d0 s0^2, or is NULL. */
-EXPORTED void directions(const double *values, int64_t height, int64_t n, int is_centred,
+/* Copies the rows to `out`, padded both ways, and centres and scales them.
+   `borrowed` has each feature's d0 s0^2, or is NULL. */
+EXPORTED void scale_rows(const double *values, int64_t height, int64_t n, int is_centred,
                          const double *borrowed, double *out) {
     for (Index first = 0; first < height; first += LANES) {
         const Matrix rows = {out + first * padded(n), padded(n)};

@@ -12,24 +12,25 @@ from setsweep.store.store import Store
 
 
 def table_of_sums(given: SampleTable, store: Store) -> SampleTable:
-    """The store's own columns, and those of a table of its sums or of one column's levels."""
-    own = store.table.columns if store.table else {}
+    """The store's table, joined with the given one. That has a row for each sum, or for each level
+    of a --sum-by column, such as each donor."""
+    stored = store.table.columns if store.table else {}
     given = given.by_position(store.samples) if given.ids is None else given
     ids = given.ids or []
-    rows = rows_in(ids, [store.samples, *(own[key] for key in store.sum_by)])
+    rows = rows_in(ids, [store.samples, *(stored[key] for key in store.sum_by)])
     if len(set(ids)) < len(ids) or (rows < 0).all():
         raise InputError(
             f"{store.location} holds sums ({examples(store.samples, 2)}) and their own sample "
             f"table. Drop --samples, or give a table with one row for each {store.sum_by[0]}."
         )
     listed = np.flatnonzero(rows >= 0)
-    columns = {name: [cells[at] for at in listed] for name, cells in own.items()}
+    columns = {name: [cells[at] for at in listed] for name, cells in stored.items()}
     columns |= {name: [cells[at] for at in rows[listed]] for name, cells in given.columns.items()}
     return replace(given, ids=[store.samples[at] for at in listed], columns=columns)
 
 
 def require_constant(names: Iterable[str], table: SampleTable, store: Store) -> None:
-    """`names` are the columns that the design uses."""
+    """Refuse a column of the design, among `names`, that has several values inside one sum."""
     varying = {name.casefold(): (name, where) for name, where in store.varying.items()}
     for name in names:
         if name not in table.columns and name.casefold() in varying:

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from setsweep.errors import InputError, examples, suggestion
 from setsweep.readers.samples.table import SampleTable
 
-# Each function's own name, and for a curve its degrees of freedom by default.
+# Each function's name, and for a curve its degrees of freedom by default.
 _FUNCTIONS = {name: (name, 0) for name in ("factor", "log", "log2", "log10", "sqrt", "rank")} | {
     "spline": ("spline", 3),
     "poly": ("poly", 2),
@@ -48,14 +49,13 @@ def label(term: Term) -> str:
     return ":".join(map(str, term))
 
 
-@dataclass(frozen=True)
-class Formula:
+class Formula(NamedTuple):
     terms: list[Term]
     has_intercept: bool
 
 
 def parse_formula(text: str, table: SampleTable, flag: str = "--design") -> Formula:
-    """With R's meaning of each operator."""
+    """Its terms, as R would expand it. `flag` is the one to name in an error."""
     import formulaic
     from formulaic.errors import FormulaicError
 
@@ -90,8 +90,8 @@ def parse_formula(text: str, table: SampleTable, flag: str = "--design") -> Form
 
 
 def _with_symbols(formula: str, table: SampleTable, flag: str) -> tuple[str, dict[str, Factor]]:
-    """With v0, v1, ... for its variables. So each is checked, even in a term that is removed, and
-    all spellings of one are the same to the parser."""
+    """The formula with v0, v1, ... for its variables, and what each stands for. So each is checked,
+    even in a term that is removed, and all spellings of one are the same to the parser."""
     symbols: dict[Factor, str] = {}
 
     def symbol(found: re.Match[str]) -> str:
@@ -104,6 +104,7 @@ def _with_symbols(formula: str, table: SampleTable, flag: str) -> tuple[str, dic
 
 
 def distinct(terms: Iterable[Term]) -> list[Term]:
+    """Without repeats. a:b and b:a are one term."""
     found: dict[frozenset[Factor], Term] = {}
     for term in terms:
         found.setdefault(frozenset(term), term)
@@ -131,7 +132,8 @@ def _factor(expression: str, table: SampleTable, flag: str) -> Factor:
 
 
 def find_term(typed: str, terms: Sequence[Term], table: SampleTable) -> Term:
-    """In any order of its factors. `time` will do for spline(time), if that leaves no doubt."""
+    """The term that --term names, in any order of its factors. `time` will do for spline(time),
+    if that leaves no doubt."""
     column = table.find(typed)
     wanted = [(Factor(column),)] if column else parse_formula(typed, table, "--term").terms
     if len(wanted) != 1:
@@ -139,7 +141,7 @@ def find_term(typed: str, terms: Sequence[Term], table: SampleTable) -> Term:
             f"--term {typed!r} is {len(wanted)} terms. Give each its own --term, and write an "
             "interaction as a:b."
         )
-    for plain in (lambda own: own, lambda own: replace(own, function="", degrees=0)):
+    for plain in (lambda factor: factor, lambda factor: replace(factor, function="", degrees=0)):
         fitting = [term for term in terms if set(map(plain, term)) == set(wanted[0])]
         if len(fitting) == 1:
             return fitting[0]

@@ -1,4 +1,4 @@
-"""One contrast's part of the page's data, from plain arrays, so that a worker can make it."""
+"""One contrast's section of the page's data, from plain arrays, so that a worker can make it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -28,7 +28,7 @@ class Common:
 
 
 @dataclass(frozen=True)
-class ContrastPart:
+class ContrastSection:
     """`numbers` are those of the sets that it shows, the best first. Each view has the `columns`
     of one test; `plain` and a view's other entries go to the page as they are."""
 
@@ -38,10 +38,10 @@ class ContrastPart:
     details: ContrastDetails
 
 
-def contrast_json(common: Common, part: ContrastPart) -> tuple[str, Ints]:
+def contrast_json(common: Common, section: ContrastSection) -> tuple[str, Ints]:
     """With the rows of the features that it needs the names of."""
-    details, t = part.details, part.details.t
-    sets = common.sets.at(part.numbers).among(np.isfinite(t))
+    details, t = section.details, section.details.t
+    sets = common.sets.at(section.numbers).among(np.isfinite(t))
     tops = leading(sets, np.abs(t), TOP)
     # The features go in the order in which the best sets name them, so the first have heat maps.
     first_named = np.full(len(t), len(tops.members))
@@ -50,22 +50,22 @@ def contrast_json(common: Common, part: ContrastPart) -> tuple[str, Ints]:
     local, heat = np.zeros(len(t), np.int32), details.heat_map
     local[rows] = np.arange(len(rows))
     with_heat = rows[: common.heat_cells // len(heat.samples)]
-    own: dict[str, Any] = {
+    packed: dict[str, Any] = {
         "rows": packing.fixed(rows),
         "t": packing.fixed(t[rows], 2),
-        "sets": packing.fixed(common.on_page[part.numbers]),
+        "sets": packing.fixed(common.on_page[section.numbers]),
         "tops": packing.lists(tops.renumbered(local)),
         "totals": packing.fixed(np.log(np.maximum(sets.sums(t**2), 1e-9)), 3),
         "samples": heat.samples,
         "groups": heat.groups,
         "heat": packing.as_base64(heat.values[heat.rows.searchsorted(with_heat)].tobytes()),
-        "views": [view | {"columns": _packed(view["columns"])} for view in part.views],
+        "views": [view | {"columns": _packed(view["columns"])} for view in section.views],
     }
     if common.has_barcodes:
-        own["rankings"] = [
-            [name, _ranking(details.ranking(name))] for name in details.parts or [""]
+        packed["rankings"] = [
+            [name, _ranking(details.ranking(name))] for name in details.by_direction or [""]
         ]
-    return packing.as_json(part.plain | own), rows
+    return packing.as_json(section.plain | packed), rows
 
 
 def _packed(columns: dict[str, NDArray[Any]]) -> dict[str, packing.Packed]:

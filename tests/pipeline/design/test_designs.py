@@ -137,7 +137,7 @@ def test_cls_labels_are_explained(study, labels, said):
     [
         (
             ["--covariate", "age", "--covariate", "site"],
-            "'site', with the covariates before it, is confounded with a vs b",
+            "a vs b cannot be estimated: it is confounded with site,",
         ),
         (["--covariate", "dose"], "holds numbers, but also 'high'"),
         (

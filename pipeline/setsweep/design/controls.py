@@ -18,16 +18,16 @@ def _words(name: str) -> list[str]:
 
 
 def likely_controls(names: Sequence[str]) -> list[str]:
-    """Words that all share say nothing, as in WT_treated and WT_untreated."""
+    """The names with a word for a control. Words that all names share do not count, as WT does not
+    in WT_treated and WT_untreated."""
     shared = set.intersection(*(set(_words(name)) for name in names))
-    own = (" ".join(word for word in _words(name) if word not in shared) for name in names)
-    return [
-        n for n, words in zip(names, own, strict=True) if re.search(rf"\b({_CONTROL})\b", words)
-    ]
+    rest = {name: " ".join(word for word in _words(name) if word not in shared) for name in names}
+    return [name for name in names if re.search(rf"\b({_CONTROL})\b", rest[name])]
 
 
 def note_controls_first(pairs: Sequence[tuple[str, str]], notes: Notes) -> None:
-    """Unasked, groups go in alphabetical order. That must stay, but "up" then often misleads."""
+    """Without --contrast, groups go in alphabetical order. Remark where that puts a control first,
+    since "up" then means higher in the control."""
     backwards = [(a, b) for a, b in pairs if likely_controls([a, b]) == [a]]
     if backwards:
         turned = (pair[::-1] if pair in backwards else pair for pair in pairs)

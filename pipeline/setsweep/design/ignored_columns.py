@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from setsweep.common.notes import Notes
-from setsweep.plan.contrasts import OTHER_LEVELS, Contrast
+from setsweep.design.contrasts import OTHER_LEVELS, Contrast
 from setsweep.readers.samples.table import BLANKS, SampleTable
 from setsweep.readers.text.columns import words_of
 
@@ -35,7 +35,7 @@ class Ignored:
 
 
 def warn_of_repeats(contrasts: Sequence[Contrast], ignored: Ignored, notes: Notes) -> None:
-    """Once, of the column that is likeliest to hold the subjects."""
+    """Warn once if samples that seem to share a subject are taken as independent."""
     for contrast in contrasts:
         found = filter(None, (_repeats(name, contrast, ignored) for name in ignored.columns))
         if best := max(found, key=lambda repeats: repeats.evidence, default=None):
@@ -58,6 +58,8 @@ class _Repeats:
 
 
 def _repeats(name: str, contrast: Contrast, ignored: Ignored) -> _Repeats | None:
+    """The column's commonest value, if that repeats and the column may hold subjects: by its name,
+    as a key of --sum-by, or by how it divides the groups."""
     cells, samples = ignored.table.columns[name], contrast.samples
     units = {(cells[sample.row], ignored.units[sample.row]) for sample in samples}
     counts = Counter(cell for cell, _ in sorted(units) if cell not in BLANKS)
@@ -67,16 +69,10 @@ def _repeats(name: str, contrast: Contrast, ignored: Ignored) -> _Repeats | None
     # As donors are in a table of their cell types: several in each group, and each several times.
     is_nested = min(levels, default=0) > 1 and 2 * len(counts) <= len(units)
     # Sums share a sample unless the subjects are named, or another key tells all of them apart.
-    is_key = name in ignored.sum_by and (
-        is_nested
-        or (
-            not any(
-                len({key[sample.row] for sample in samples}) == len(samples)
-                for key in map(ignored.table.columns.__getitem__, ignored.sum_by)
-            )
-            and len({unit for _, unit in units}) == len(samples)
-        )
-    )
+    keys = (ignored.table.columns[key] for key in ignored.sum_by)
+    has_unique_key = any(len({key[s.row] for s in samples}) == len(samples) for key in keys)
+    has_subjects = len({unit for _, unit in units}) < len(samples)
+    is_key = name in ignored.sum_by and (is_nested or not (has_subjects or has_unique_key))
     evidence = (is_named, is_key, is_nested, len(counts))
     return _Repeats(name, *most, evidence) if is_named or is_key or is_nested else None
 
@@ -91,7 +87,8 @@ def _nested_levels(cells: Sequence[str], contrast: Contrast) -> list[int]:
 
 
 def warn_of_confounding(contrasts: Sequence[Contrast], ignored: Ignored, notes: Notes) -> None:
-    """A column of any other name is more often the groups in other words, and gets a remark."""
+    """Warn of a batch that has no value in two groups. A column that equals the groups under any
+    other name is more often the groups in other words, and gets only a remark."""
     for name in ignored.columns:
         is_batch = any(map(_BATCH.fullmatch, words_of(name))) or "batch" in name.lower()
         for contrast in contrasts:

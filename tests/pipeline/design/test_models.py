@@ -7,7 +7,7 @@ from scipy import stats
 from statsmodels.formula.api import ols
 
 from setsweep.errors import InputError
-from support.models import planned, set_p
+from support.models import planned, reduced, set_p
 
 GENES = 12
 EQUAL = "omnibus:weights=equal"
@@ -68,9 +68,7 @@ def test_one_column_is_least_squares(seed, keys, formula, coefficient):
     fits = [ols(f"y ~ {formula}", table.assign(y=row)).fit() for row in values[:3]]
     expected = [fit.pvalues[coefficient] for fit in fits]
     np.testing.assert_allclose(single_p(values[:3], contrast), expected, rtol=1e-8)
-    found = contrast.reduction.groups.least_squares.split(
-        contrast.reduction.apply(values[:3]).values
-    )
+    found = contrast.reduction.groups.least_squares.split(reduced(values[:3], contrast).values)
     np.testing.assert_allclose(np.abs(found[1]), [abs(fit.params[coefficient]) for fit in fits])
 
 
@@ -109,13 +107,13 @@ def test_nothing_depends_on_the_order_of_levels_or_samples(keys):
 def test_each_part_of_a_factor_is_exact_whatever_the_others_hold():
     table, values, _ = random_study(2)
     (contrast,), _ = planned(table, design="~ stage")
-    parts = {part.name: part for part in contrast.parts}
+    parts = {part.name: part for part in contrast.directions}
     assert [name for name, part in parts.items() if part.is_shown] == ["i", "ii", "iii", "iv"]
     fit = ols("y ~ stage", table.assign(y=values[0])).fit()
-    samples = parts["i vs ii"].reduction.apply(values[:1])
+    samples = reduced(values[:1], contrast, parts["i vs ii"])
     assert samples.moments.t == pytest.approx(-fit.tvalues["stage[T.ii]"])
     rest = values[0][table["stage"] == "iv"].mean() - values[0][table["stage"] != "iv"].mean()
-    assert parts["iv"].reduction.apply(values[:1]).difference == pytest.approx(rest)
+    assert reduced(values[:1], contrast, parts["iv"]).difference == pytest.approx(rest)
 
 
 def test_a_spline_finds_a_peak_that_a_slope_misses():
@@ -132,7 +130,7 @@ def test_a_skewed_outcome_is_tested_by_its_scores_and_keeps_its_units():
     assert "normal scores" in " ".join(notes.remarks)
     assert (contrast.reduction.groups.direction**2).max() < 0.12
     sloped = 3 * table["dose"].to_numpy() + 1e-3 * values
-    np.testing.assert_allclose(contrast.reduction.apply(sloped).difference, 3, rtol=1e-3)
+    np.testing.assert_allclose(reduced(sloped, contrast).difference, 3, rtol=1e-3)
     assert not planned(table, outcome="age")[1].remarks
 
 
@@ -168,12 +166,12 @@ def test_terms_within_subjects_are_tests_of_their_changes():
     (contrast,), notes = planned(table, design="~ visit", subject="donor")
     paired = stats.ttest_1samp(changes.T, 0).pvalue
     np.testing.assert_allclose(single_p(values, contrast), paired, rtol=1e-8)
-    np.testing.assert_allclose(contrast.reduction.apply(values).difference, changes.mean(axis=1))
+    np.testing.assert_allclose(reduced(values, contrast).difference, changes.mean(axis=1))
     assert "left out 1 sample" in notes.warnings[0]
     (contrast,), _ = planned(table, design="~ arm * visit", term="arm:visit", subject="donor")
     expected = stats.ttest_ind(changes[:, 1::2].T, changes[:, ::2].T)
     np.testing.assert_allclose(single_p(values, contrast), expected.pvalue, rtol=1e-8)
-    np.testing.assert_allclose(contrast.reduction.apply(values).moments.t, expected.statistic)
+    np.testing.assert_allclose(reduced(values, contrast).moments.t, expected.statistic)
 
 
 @pytest.mark.parametrize("term", ["arm", "visit", "arm:visit"])
@@ -267,9 +265,12 @@ def test_the_words_say_what_up_means(keys, question, up):
     assert contrast.wording.up.startswith(up)
     is_ko, is_drug, age = table["a"] == "ko", table["b"] == "drug", table["age"] - 50
     rising = {"ris": age, "higher in ko": is_ko, "higher in wt": ~is_ko, "that d": is_ko & is_drug}
-    rising |= {"that the": is_ko * age, "higher in the": table["stage"] == contrast.parts[0].name}
+    rising |= {
+        "that the": is_ko * age,
+        "higher in the": table["stage"] == contrast.directions[0].name,
+    }
     (shape,) = (shape for start, shape in rising.items() if up.startswith(start))
-    assert (contrast.reduction.apply(values + 20 * shape.to_numpy(float)).difference > 5).all()
+    assert (reduced(values + 20 * shape.to_numpy(float), contrast).difference > 5).all()
 
 
 @pytest.mark.parametrize("formula", ["~ body weight * a", "~ log(`body weight`) * A"])
