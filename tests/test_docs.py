@@ -35,6 +35,16 @@ def test_the_readme_lists_every_page():
     assert all(f"docs/{page.name}" in PAGES[0].read_text("utf-8") for page in PAGES[1:])
 
 
+def test_each_picture_is_small_and_shown_and_can_be_remade():
+    pictures = list((ROOT / "docs" / "pictures").iterdir())
+    remade = runpy.run_path(ROOT / "docs" / "pictures.py")["SHOWN"]
+    assert {picture.stem for picture in pictures} == set(remade)
+    for picture in pictures:
+        guide = (ROOT / "docs" / f"{picture.stem}.md").read_text("utf-8")
+        assert f"(pictures/{picture.name})" in guide
+        assert picture.stat().st_size < 100_000
+
+
 def test_every_column_is_described():
     described = (ROOT / "docs" / "outputs.md").read_text("utf-8")
     assert all(f"`{column}`" in described for column in COLUMNS + ANSWER_COLUMNS + SKIPPED_COLUMNS)
