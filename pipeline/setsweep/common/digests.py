@@ -10,11 +10,11 @@ import numpy as np
 from setsweep.common.locations import is_url
 
 
-def digest(*parts: object) -> str:
-    """Of bytes, arrays, and anything that JSON can hold."""
+def digest(*values: object) -> str:
+    """A 32-digit hash of bytes, arrays, and anything that JSON can hold."""
     total = hashlib.sha256()
-    for part in parts:
-        data = part if isinstance(part, bytes) else json.dumps(part, default=_of_array).encode()
+    for value in values:
+        data = value if isinstance(value, bytes) else json.dumps(value, default=_of_array).encode()
         total.update(b"%d:" % len(data))
         total.update(data)
     return total.hexdigest()[:32]

@@ -1,6 +1,4 @@
-"""The output folder: one run at a time, whole files only, and hands off what setsweep did not
-write.
-"""
+"""The output folder: locked by one run, written atomically, and never over a user's files."""
 
 import errno
 import json
@@ -47,12 +45,12 @@ class Folder:
             return {}
 
     def check_free(self, command: str, names: Iterable[str]) -> None:
-        """A folder whose work area was removed is still known by its run.json."""
-        own = {name for files in self._journal().values() for name in files}
+        """Refuse to overwrite files that neither the journal nor run.json lists as setsweep's."""
+        written = {name for files in self._journal().values() for name in files}
         with suppress(OSError, ValueError, KeyError, TypeError):
-            own |= {"run.json", *json.loads((self.path / "run.json").read_text())["files"]}
+            written |= {"run.json", *json.loads((self.path / "run.json").read_text())["files"]}
         for name in names:
-            if (self.path / name).exists() and name not in own:
+            if (self.path / name).exists() and name not in written:
                 raise InputError(
                     f"{self.path / name} exists, and setsweep {command} did not write it. "
                     "Move it, or choose another folder with --out."
@@ -89,7 +87,7 @@ class Folder:
         self._remove(lambda name: bool(_STORE.fullmatch(name)) and name not in spared)
 
     def remove_leftovers(self) -> None:
-        """Of a run that was killed."""
+        """Remove the temporary folders of a run that was killed."""
         self._remove(lambda name: bool(_LEFTOVER.fullmatch(name)))
 
     def _remove(self, is_doomed: Callable[[str], bool]) -> None:

@@ -38,7 +38,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def _claimed(claim: Path) -> Iterator[None]:
-    """A file that names its owner, who keeps touching it so that other hosts see that it lives."""
+    """A lock file with the owner's host and pid, touched regularly to show that it is alive."""
     if _is_abandoned(claim):
         claim.unlink(missing_ok=True)
     try:
@@ -65,10 +65,8 @@ def _claimed(claim: Path) -> Iterator[None]:
 
 def _is_abandoned(claim: Path) -> bool:
     try:
-        age, (host, _, process) = (
-            time.time() - claim.stat().st_mtime,
-            claim.read_text().partition(" "),
-        )
+        age = time.time() - claim.stat().st_mtime
+        host, _, process = claim.read_text().partition(" ")
     except FileNotFoundError:
         return False
     if host == socket.gethostname() and process.isdecimal() and not psutil.pid_exists(int(process)):

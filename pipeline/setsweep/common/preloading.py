@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 @contextmanager
 def importing_meanwhile(*names: str) -> Iterator[None]:
-    """Only for modules that share no cycle of imports with what the block may import."""
+    """Import modules in a thread. They must share no import cycle with the block's imports."""
 
     def load() -> None:
         with suppress(Exception):  # the import that needs it will say what is wrong

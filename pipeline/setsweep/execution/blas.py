@@ -23,7 +23,7 @@ def _controller() -> Any:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit belongs to the process, so the last task to finish lifts it."""
+    """The limit is process-wide, so it is counted, and lifted when the last task ends."""
     global _users
     with _lock:
         if not _users:

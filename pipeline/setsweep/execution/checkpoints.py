@@ -19,7 +19,7 @@ from setsweep.common.notes import Notes
 from setsweep_tasks import __version__
 from setsweep_tasks.outcome import Outcomes
 
-_NAME = re.compile(r"([0-9a-f]{32})-([0-9a-f]{32})\.(part|tmp)")
+_NAME = re.compile(r"(?P<key>[0-9a-f]{32})-(?P<digest>[0-9a-f]{32})\.(?P<suffix>part|tmp)")
 
 
 class Checkpoints:
@@ -33,18 +33,18 @@ class Checkpoints:
         self._in_use.add(versioned)
         return versioned
 
-    def _own_files(self) -> Iterator[tuple[Path, re.Match[str]]]:
+    def _files(self) -> Iterator[tuple[Path, re.Match[str]]]:
         for path in sorted(self._folder.glob("*")) if self._folder else ():
             if found := _NAME.fullmatch(path.name):
                 yield path, found
 
     @cached_property
     def _earlier(self) -> dict[str, list[tuple[Path, str]]]:
-        """Each key's files and their digests. A screen has too many to list them for every key."""
+        """Each key's checkpoint files and their digests, listed once because there may be many."""
         files: dict[str, list[tuple[Path, str]]] = {}
-        for path, name in self._own_files():
-            if name[3] == "part":
-                files.setdefault(name[1], []).append((path, name[2]))
+        for path, name in self._files():
+            if name["suffix"] == "part":
+                files.setdefault(name["key"], []).append((path, name["digest"]))
         return files
 
     def _load(self, key: str) -> Iterator[bytes]:
@@ -72,11 +72,9 @@ class Checkpoints:
             buffer = io.BytesIO(payload)
             names, notes = json.loads(buffer.readline())
             keys, (statistic, log_p, *columns) = np.load(buffer), np.load(buffer)
-            own = dict(zip(names, columns, strict=True))
-            yield (
-                keys,
-                Outcomes(statistic, log_p, np.array(notes, object), np.zeros(len(keys), bool), own),
-            )
+            named = dict(zip(names, columns, strict=True))
+            is_failed = np.zeros(len(keys), bool)
+            yield keys, Outcomes(statistic, log_p, np.array(notes, object), is_failed, named)
 
     def save_outcomes(self, key: str, keys: NDArray[np.uint64], outcomes: Outcomes) -> None:
         """Failures are left out, so that the next run tries them again."""
@@ -103,7 +101,7 @@ class Checkpoints:
         return array
 
     def prune(self) -> None:
-        """Remove those that this run had no use for."""
-        for path, name in self._own_files():
-            if name[1] not in self._in_use or name[3] == "tmp":
+        """Remove the checkpoints that this run did not use, and half-written ones."""
+        for path, name in self._files():
+            if name["key"] not in self._in_use or name["suffix"] == "tmp":
                 path.unlink()

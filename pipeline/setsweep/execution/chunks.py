@@ -64,6 +64,7 @@ class StoreReader:
     cache: float  # bytes
 
     def rows(self, numbers: Ints, columns: Ints) -> Floats:
+        """The store's values at these rows and columns: (len(numbers), len(columns))."""
         cache = _cache_of(self.location, self.fingerprint)
         chunks, offsets = np.divmod(numbers, cache.store.chunk_rows)
         order = np.argsort(chunks, kind="stable")
@@ -78,14 +79,14 @@ class StoreReader:
 
 
 def _as_slice(numbers: Ints) -> Ints | slice:
-    """If they are consecutive, which spares a copy."""
+    """A slice if the numbers are consecutive, which avoids a copy; else the numbers."""
     is_run = (np.diff(numbers) == 1).all()
     return slice(int(numbers[0]), int(numbers[-1]) + 1) if is_run else numbers
 
 
 def _picked(chunk: Floats, rows: Ints, columns: Ints) -> Floats:
-    if isinstance(own := _as_slice(columns), slice):
-        return chunk[_as_slice(rows), own]
+    if isinstance(span := _as_slice(columns), slice):
+        return chunk[_as_slice(rows), span]
     if len(rows) * chunk.shape[1] > len(chunk) * len(columns):
         return chunk.take(columns, axis=1)[_as_slice(rows)]
     return chunk[_as_slice(rows)].take(columns, axis=1)

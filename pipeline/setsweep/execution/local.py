@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster, Status
 from setsweep.common.progress import amount
 from setsweep.errors import RunError
 from setsweep.execution.environment import ENVIRONMENT, KEEP_NANNIES, LOOPBACK
-from setsweep.execution.remote import ANSWER_SECONDS, RESUME, RemoteRunner, own_workers_watch
+from setsweep.execution.remote import ANSWER_SECONDS, RESUME, RemoteRunner, private_cluster_watch
 from setsweep.execution.runner import Runner
 from setsweep.execution.watch import Worker
 from setsweep.plan.batches import Capacity
@@ -51,11 +51,11 @@ def start_local(capacity: Capacity, patience: float) -> Iterator[Runner]:
         _started(capacity, max(patience, ANSWER_SECONDS)) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
-        yield _LocalRunner(client, capacity, own_workers_watch(patience))
+        yield _LocalRunner(client, capacity, private_cluster_watch(patience))
 
 
 def _started(capacity: Capacity, seconds: float) -> Any:
-    """One worker that dies while it starts fails them all."""
+    """Start a LocalCluster, with retries: one worker that dies at start-up fails them all."""
     for _ in range(_TRIES):
         with suppress(RuntimeError, TimeoutError):
             return LocalCluster(

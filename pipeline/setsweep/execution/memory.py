@@ -33,8 +33,8 @@ def _of_groups() -> Iterator[int]:
             root, names = GROUPS / "memory", ["memory.limit_in_bytes"]
         else:
             continue
-        own = PurePosixPath(group.lstrip("/"))
-        for file in (root / level / name for level in (own, *own.parents) for name in names):
+        path = PurePosixPath(group.lstrip("/"))
+        for file in (root / level / name for level in (path, *path.parents) for name in names):
             with suppress(OSError, ValueError):  # no such level here, or "max"
                 yield int(file.read_text())
 

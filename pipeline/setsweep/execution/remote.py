@@ -63,8 +63,8 @@ class RemoteRunner(Runner):
         found = self._ask(lambda: scheduler.identity(n_workers=-1))["workers"]
         held = self._ask(lambda: scheduler.processing(workers=None)) if pending else {}
         return {
-            address: Worker.of(each, frozenset(k for k in held.get(address, ()) if k in pending))
-            for address, each in found.items()
+            address: Worker.of(info, frozenset(k for k in held.get(address, ()) if k in pending))
+            for address, info in found.items()
         }
 
     def absence(self, complaint: str) -> Exception:
@@ -207,8 +207,9 @@ def _outcome(future: Any, result: Any) -> Any:
     raise error
 
 
-def own_workers_watch(patience: float, lifetime: float = math.inf) -> Watch:
-    """Workers that serve no one else hold nothing that they could free, so a pause lasts."""
+def private_cluster_watch(patience: float, lifetime: float = math.inf) -> Watch:
+    """For workers that setsweep started: no other client can free their memory, so a pause
+    lasts."""
     return Watch(patience, min(patience, _PAUSE_SECONDS), lifetime)
 
 

@@ -114,7 +114,7 @@ class Runner:
         items: Sequence[Item],
         arrived: Callable[[int, Result], None],
     ) -> None:
-        """For items that hold a contrast's arrays. A scheduler keeps copies of all that it has."""
+        """Like `run`, a few items at a time: they may be large, and a scheduler copies them all."""
         step = _ITEMS_A_SLOT * self.slots
         for start in range(0, len(items), step):
 

@@ -71,7 +71,7 @@ class Watch:
         self.stalls = 0
 
     def begin(self) -> None:
-        """What the driver did since the last graph was no waiting."""
+        """Reset for a new graph, so that the driver's time between graphs is not counted."""
         self._last_look = None
         self._strikes.clear()
         self.progressed()
@@ -119,6 +119,7 @@ class Watch:
             stay.tasks = {task: stay.tasks.get(task, now) for task in worker.tasks}
 
     def _blame(self, held: float, life: float) -> int:
+        """The strikes for a task that a departed worker held for `held` of its `life` seconds."""
         if held >= _MOST_OF * self._lifetime:
             return _STRIKES
         return _STRIKES_FOR_A_LIFE if held >= _MOST_OF * life else 1

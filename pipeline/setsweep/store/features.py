@@ -59,14 +59,15 @@ def _note_mapping(
 
 
 def collapsed(spill: Spill, groups: FlatSets, means: Floats, rule: str) -> Floats:
-    """One row for each group of rows. A row with missing values is used only if all have some."""
+    """Collapse each group of the spill's rows into one: (groups, samples). `means` has each row's
+    mean. A row with missing values is used only if all of its group have some."""
     several = np.flatnonzero(groups.sizes > 1)
     best = groups.members[groups.offsets[:-1]].astype(int)
-    best[several] = [own[means[own].argmax()] for own in groups.at(several)]
+    best[several] = [rows[means[rows].argmax()] for rows in groups.at(several)]
     values = spill.rows(best)
     if rule != "max-mean":
-        for place, own in zip(several, groups.at(several), strict=True):
-            if len(whole := own[np.isfinite(means[own])]):
+        for place, rows in zip(several, groups.at(several), strict=True):
+            if len(whole := rows[np.isfinite(means[rows])]):
                 count = len(whole) if rule == "mean" else 1
                 values[place] = spill.rows(whole).sum(axis=0) / count
     return values

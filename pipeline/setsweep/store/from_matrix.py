@@ -76,22 +76,22 @@ def write_matrix(
 def _first_pass(
     matrix: Matrix, missing: float | str | None, survey: Survey, spill: Spill, notes: Notes
 ) -> dict[str, list[str]]:
-    """Gives the ids of the rows that were kept, and then their other labels."""
+    """Survey and spill all rows but totals. Returns their columns of text, the ids first."""
     ids: list[str] = []
     is_gene: list[bool] = []
     blanked, tallied = 0, np.zeros(len(matrix.samples))
     for names, rows in matrix.blocks:
-        own = [True] * len(names)
+        is_kept = [True] * len(names)
         if has_tallies(names):
-            own = [not is_tally(name) for name in names]
-            tallied += np.nansum(rows[np.logical_not(own)], axis=0)
+            is_kept = [not is_tally(name) for name in names]
+            tallied += np.nansum(rows[np.logical_not(is_kept)], axis=0)
         if names and names[-1].casefold() in TOTALS:
-            genes = survey.totals + np.nansum(rows[own], axis=0) - rows[-1]
-            own[-1] = not any(np.allclose(rows[-1], s, 1e-3) for s in (genes, genes + tallied))
+            genes = survey.totals + np.nansum(rows[is_kept], axis=0) - rows[-1]
+            is_kept[-1] = not any(np.allclose(rows[-1], s, 1e-3) for s in (genes, genes + tallied))
         ids += names
-        is_gene += own
-        if not all(own):
-            names, rows = list(compress(names, own)), rows[own]
+        is_gene += is_kept
+        if not all(is_kept):
+            names, rows = list(compress(names, is_kept)), rows[is_kept]
         if isinstance(missing, float):
             with np.errstate(over="ignore"):
                 is_missing = rows == rows.dtype.type(missing)
@@ -100,7 +100,7 @@ def _first_pass(
         if names:
             survey.add(names, rows)
             spill.append(rows)
-    if tallies := [name for name, own in zip(ids, is_gene, strict=True) if not own]:
+    if tallies := [name for name, gene in zip(ids, is_gene, strict=True) if not gene]:
         notes.remark(f"Rows of totals or of unassigned reads were dropped: {examples(tallies, 9)}.")
     if decoys := [name for name in ids if name.startswith(("REV__", "CON__"))]:
         notes.warn(
@@ -133,7 +133,7 @@ def _features(
 def _write_values(
     data: Untransformed, transform: Transform, height: int, dtype: np.dtype[Any], writer: Writer
 ) -> Bools:
-    """Gives, for each feature and level, whether it is kept. A row is written if any keeps it."""
+    """Write the rows that any level's filter keeps. Returns which it keeps: (features, levels)."""
     is_kept: list[Bools] = []
 
     def blocks() -> Iterator[Floats]:

@@ -49,7 +49,7 @@ class _Column:
         return texts("" if code < 0 else self.values[code] for code in self.codes[parts].tolist())
 
     def as_key(self) -> "_Column":
-        """With its levels as text, and in order."""
+        """Recoded so that the levels are sorted text, and blanks are -1."""
         names = texts(self.values)
         levels = {name: code for code, name in enumerate(sorted(set(names) - BLANKS))}
         codes = np.array([*(levels.get(name, -1) for name in names), -1])
@@ -68,8 +68,8 @@ def group_parts(
     headers = SampleTable(parts.source, None, {name: [] for name in columns})
     places: Ints = np.arange(len(parts.ids))
     if given is not None:
-        own_keys = [columns[key].at(places) for name, _ in names if (key := headers.find(name))]
-        rows = _rows_of_parts(parts, given, own_keys, notes)
+        data_keys = [columns[key].at(places) for name, _ in names if (key := headers.find(name))]
+        rows = _rows_of_parts(parts, given, data_keys, notes)
         places = places[rows >= 0]
         for name, cells in given.columns.items():
             column = _Column.of(cells)
@@ -89,7 +89,9 @@ def group_parts(
         return_counts=True,
     )
     firsts = places[starts]
-    ids = ["/".join(own) for own in zip(*(key.at(firsts) for key in keys.values()), strict=True)]
+    ids = [
+        "/".join(levels) for levels in zip(*(key.at(firsts) for key in keys.values()), strict=True)
+    ]
     is_kept = sizes >= _fewest(sizes, ids, parts.is_format_of_cells, min_cells, notes)
     every_target = np.full(len(parts.ids), -1)
     every_target[places] = np.where(is_kept, is_kept.cumsum() - 1, -1)[targets]
@@ -102,12 +104,12 @@ def group_parts(
 
 
 def _rows_of_parts(
-    parts: Parts, given: SampleTable, own_keys: list[list[str]], notes: Notes
+    parts: Parts, given: SampleTable, data_keys: list[list[str]], notes: Notes
 ) -> Ints:
     if given.ids is None:
         return np.arange(len(given.by_position(parts.ids)))
     ids = given.unique_ids() or []
-    rows = rows_in(ids, [parts.ids, *own_keys])
+    rows = rows_in(ids, [parts.ids, *data_keys])
     if (rows < 0).all():
         raise no_match(parts.source, ids, parts.ids)
     if len(unlisted := np.flatnonzero(rows < 0)):

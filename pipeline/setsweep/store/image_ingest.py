@@ -56,7 +56,7 @@ def _with_rows(table: SampleTable, rows: list[int], notes: Notes) -> SampleTable
 
 
 def _table_of(stack: Stack, table: SampleTable | None) -> SampleTable:
-    """With a row and an id for each map."""
+    """The sample table, checked or made up so that it has a row and an id for each map."""
     noun = "volume" if stack.grid.unit == "voxel" else "map"
     for image, *_ in stack.rows if len(stack.rows) > 1 else ():
         if image.count > 1:
@@ -75,11 +75,11 @@ def _table_of(stack: Stack, table: SampleTable | None) -> SampleTable:
 
 
 def _titles(stack: Stack, ids: list[str]) -> list[str]:
-    """A sample that has only a number is better known by its file."""
+    """What messages call each sample: its id, or its file if the ids are only numbers."""
     if ids != numbered_ids(len(ids)):
         return ids
     first = stack.rows[0][0]
     if len(stack.rows) == 1:
-        return [f"{first.short_name}[{each.number}]" for each in first.maps]
+        return [f"{first.short_name}[{map_.number}]" for map_ in first.maps]
     names = [row[0].short_name for row in stack.rows]
     return names if len(set(names)) == len(names) else [row[0].name[-60:] for row in stack.rows]

@@ -12,7 +12,8 @@ _FEWEST_TO_BE_FLAT = 10
 
 
 class ImageSurvey:
-    """Of the values inside the regions, sample by sample."""
+    """Counts blank images and zeros. `add` takes one sample's voxels inside the regions:
+    (size,)."""
 
     def __init__(self, size: int) -> None:
         self.has_data = np.zeros(size, bool)
@@ -57,11 +58,9 @@ class ImageSurvey:
 
 
 def _ties_beside_zero(values: Floats) -> int:
-    """Rounded values are zero by chance, about as often as they repeat the values next to zero."""
-    above, below = (
-        values.min(where=values > 0, initial=np.inf),
-        values.max(where=values < 0, initial=-np.inf),
-    )
+    """The repeats of the two values nearest zero: about how many zeros rounding alone explains."""
+    above = values.min(where=values > 0, initial=np.inf)
+    below = values.max(where=values < 0, initial=-np.inf)
     return sum(max(int(np.count_nonzero(values == next_to)) - 1, 0) for next_to in (above, below))
 
 

@@ -1,6 +1,4 @@
-"""Get a store for a run's inputs: the one given, one made earlier from the same files, or a new
-one.
-"""
+"""Get a run's store: the one given, an earlier one of the same files, or a new one."""
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -82,7 +80,7 @@ def obtain_store(
 
 
 def sample_ids_in(sources: Sources) -> Sequence[Sequence[str]]:
-    """Those on each axis of a matrix that could be its samples', with no values read."""
+    """The ids on each axis of the matrix that could be its samples', with no values read."""
     with ExitStack() as files:
         return ids_along(sources.get("data"), _request(replace(sources, table=None), Path(), files))
 
@@ -99,7 +97,7 @@ def _checked_levels(store: Store, within: str | None) -> Store:
 
 
 def _request(sources: Sources, scratch: Path, files: ExitStack) -> Request:
-    """With notes of its own, since they are kept in the store."""
+    """The request gets fresh notes, since the reader's notes are kept in the store."""
     table, settings = sources.table, sources.settings
     return Request(
         text_options(settings, Notes()),

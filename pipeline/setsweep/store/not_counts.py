@@ -53,14 +53,15 @@ def _same_totals(survey: Survey) -> str:
 def _rescaled(survey: Survey) -> str:
     if survey.is_whole or len(survey.samples) < 2:
         return ""
-    if _has_own_steps(survey.probe):
+    if _has_sample_steps(survey.probe):
         return "each sample's values are multiples of a step of its own, like normalised counts"
     if _is_too_steady(survey.probe):
         return "the low values vary far less than counts can, like FPKM, TPM or CPM"
     return ""
 
 
-def _has_own_steps(values: Floats) -> bool:
+def _has_sample_steps(values: Floats) -> bool:
+    """Whether each column of (features, samples) is whole multiples of its own fractional step."""
     steps = values.min(axis=0, where=values > 0, initial=np.inf)
     multiples = values / steps
     low = multiples[(multiples > 1.5) & (multiples < _MOST_STEPS)]
@@ -71,7 +72,7 @@ def _has_own_steps(values: Floats) -> bool:
 
 
 def _is_too_steady(values: Floats) -> bool:
-    """The variance of a count is at least its mean."""
+    """Whether low rows of (features, samples) vary far less than Poisson counts would."""
     means = values.mean(axis=1)
     is_low = (means > _LOW_MEANS[0]) & (means < _LOW_MEANS[1])
     if is_low.sum() < _FEWEST_TO_JUDGE:

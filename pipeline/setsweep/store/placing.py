@@ -18,7 +18,7 @@ from setsweep.store.writing import Writer
 
 _HEADER, _ASIDE = "zarr.json", "partial-"
 _LEFT_ASIDE = re.compile(_ASIDE + "[0-9a-f]{8}")
-_OWN_NAMES = {
+_STORE_NAMES = {
     _HEADER,
     "values",
     "checksums",
@@ -38,7 +38,7 @@ def writing(location: str) -> Iterator[Writer]:
     with reaching(location):
         system, path = fsspec.core.url_to_fs(location)
         names = _names_in(system, path)
-    foreign = [name for name in names - _OWN_NAMES if not _LEFT_ASIDE.fullmatch(name)]
+    foreign = [name for name in names - _STORE_NAMES if not _LEFT_ASIDE.fullmatch(name)]
     if names and (header_at(location) is None or foreign):
         raise InputError(
             f"{location} exists and holds files that setsweep did not write. Choose another place."
@@ -57,7 +57,7 @@ def _names_in(system: Any, path: str) -> set[str]:
 
 
 def _empty(system: Any, path: str, but: tuple[str, ...] = ()) -> None:
-    """The place itself stays, since it may be a bucket."""
+    """Remove a folder's contents. The folder itself stays, since it may be a bucket."""
     for name in _names_in(system, path).difference(but):
         system.rm(f"{path}/{name}", recursive=True)
 

@@ -49,7 +49,7 @@ def _refuse_negatives(values: Any, source: str) -> None:
 
 
 def _add(sums: Floats, targets: Ints, values: Any) -> None:
-    """Add each row of `values` to its target's row."""
+    """Add row i of `values`, (cells, features), to row `targets[i]` of `sums`, (sums, features)."""
     from scipy import sparse
 
     if isinstance(values, np.ndarray):

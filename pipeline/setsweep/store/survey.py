@@ -16,7 +16,7 @@ _PROBE_SAMPLES, _PROBE_VALUES = 100, 2**20
 
 
 class Survey:
-    """What one pass over the rows shows. `probe` holds the first rows of the first samples."""
+    """Running statistics of blocks of (features, samples). `probe` is the top left corner."""
 
     def __init__(self, samples: list[str]) -> None:
         self.samples = samples
@@ -78,7 +78,7 @@ def warn_of_cells(survey: Survey, notes: Notes) -> None:
 
 
 def warn_of_zeros(survey: Survey, notes: Notes) -> None:
-    """Counts, and what is made from them, come down to zero by small steps."""
+    """Warn if a gap separates the zeros from all other values. Counts have no such gap."""
     gap, span = survey.least_positive, survey.greatest - survey.least_positive
     are_logs = survey.greatest <= LARGEST_LOG
     is_apart = gap >= max(_LEAST_LOG, span / 2) if are_logs else gap >= _LEAST_INTENSITY
@@ -91,7 +91,7 @@ def warn_of_zeros(survey: Survey, notes: Notes) -> None:
 
 
 def warn_of_scale(survey: Survey, notes: Notes) -> None:
-    """For values that are tested as they are."""
+    """Warn if values that will not be transformed look like counts or raw intensities."""
     if survey.least >= 0 and survey.is_whole and survey.greatest > LARGEST_LOG:
         notes.warn(
             "The values look like raw counts, whose sequencing depth and skew mislead these tests. "

@@ -23,7 +23,8 @@ _LEAST_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Untransformed:
-    """Each call of `blocks` gives all features' rows. `levels` has each level's columns."""
+    """Each call of `blocks` yields all rows, as (features, samples). `levels` hold column
+    indices."""
 
     source: str
     survey: Survey

@@ -38,7 +38,8 @@ class Writer:
             self.header["annotations"] = list(table.columns)
 
     def values(self, blocks: Iterable[Floats], most_rows: int, width: int, dtype: Any) -> None:
-        """Uncompressed, since measurements hardly compress and workers read chunks many times."""
+        """Write blocks of (features, width), uncompressed: they hardly shrink, and are read
+        often."""
         step = max(min(_CHUNK_CELLS // width, most_rows), 1)
         array = self._group.create_array(
             "values",

@@ -47,13 +47,13 @@ def _options(directive: str, kind: str) -> Iterator[tuple[str, str]]:
 
 
 def subjects_of(directive: str, kind: str) -> set[str]:
-    """What it sets, under one name for all spellings. A bare word names a resource."""
+    """The options that a directive sets, by canonical name. A bare word names a resource."""
     names = [option for option, _ in _options(directive, kind)] or [directive.strip()]
     return {_SAME[kind].get(name, name) for name in names}
 
 
 def as_directed(cluster: Cluster) -> Cluster:
-    """With the walltime and the memory that a worker's job will really have."""
+    """The cluster with the walltime and memory that the user's directives override."""
     kind, given = cluster.kind, dict[str, str]()
     update: dict[str, str] = {}
     for option, value in (pair for line in cluster.directives for pair in _options(line, kind)):

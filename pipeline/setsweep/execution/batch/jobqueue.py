@@ -20,7 +20,7 @@ from setsweep.execution.batch.commands import ANSWER_SECONDS, Refused, submit_sc
 from setsweep.execution.batch.ledger import JobLedger, Submission
 from setsweep.execution.batch.scripts import cluster_class, lifetime_of, worker_options
 from setsweep.execution.environment import KEEP_NANNIES, LOOPBACK
-from setsweep.execution.remote import RemoteRunner, own_workers_watch
+from setsweep.execution.remote import RemoteRunner, private_cluster_watch
 from setsweep.execution.runner import Runner
 from setsweep.execution.watch import Watch, Worker
 from setsweep.plan.batches import Capacity
@@ -146,5 +146,5 @@ def start(cluster: Cluster, capacity: Capacity, patience: float, work: Path) -> 
         )
         jobs.adapt(minimum_jobs=1, maximum_jobs=cluster.jobs, wait_count=10, **by_job)
         client = stack.enter_context(Client(jobs, set_as_default=False))
-        watch = own_workers_watch(patience, lifetime_of(cluster))
+        watch = private_cluster_watch(patience, lifetime_of(cluster))
         yield _JobRunner(client, capacity, watch, jobs, JobLedger(cluster.kind, logs))

@@ -48,7 +48,7 @@ class JobLedger:
         self, submissions: Mapping[str, Submission], connected: Collection[str], now: float
     ) -> list[str]:
         """The names of the jobs to replace now. `connected` names those that have a worker."""
-        self._jobs = {name: self._followed(name, each, now) for name, each in submissions.items()}
+        self._jobs = {name: self._followed(name, sent, now) for name, sent in submissions.items()}
         for name, job in self._jobs.items():
             self.has_accepted |= bool(job.submission.job)
             if name in connected:
@@ -68,10 +68,7 @@ class JobLedger:
 
     @property
     def is_hopeless(self) -> bool:
-        """Once a worker has come, the settings are sound, and trouble is taken to be passing.
-
-        A site may also allow fewer jobs than were asked for; that is no reason to stop.
-        """
+        """Whether to give up: every job has failed, and no worker has ever connected."""
         all_failed = all(job.failed_at is not None for job in self._jobs.values())
         return not self._has_connected and self._failures >= _TRIES and all_failed
 

@@ -82,7 +82,7 @@ def _with_directives(cluster: Cluster, options: dict[str, Any]) -> dict[str, lis
     replaced = [directive for directive in ours if subjects_of(directive, kind) & theirs]
     extra = [line for line in options["job_extra_directives"] if line not in replaced]
     return {
-        "job_directives_skip": [*job.job_directives_skip, *(ours[each] for each in replaced)],
+        "job_directives_skip": [*job.job_directives_skip, *(ours[text] for text in replaced)],
         "job_extra_directives": [*extra, *cluster.directives],
     }
 
@@ -90,11 +90,11 @@ def _with_directives(cluster: Cluster, options: dict[str, Any]) -> dict[str, lis
 def check_resources(cluster: Cluster) -> None:
     """Refuse jobs that would wait in the queue only to be of no use."""
     cluster = as_directed(cluster)
-    each = byte_count(cluster.memory) / cluster.cores
-    if each <= BASE_MEMORY:
+    share = byte_count(cluster.memory) / cluster.cores
+    if share <= BASE_MEMORY:
         raise InputError(
             f"cluster.memory is for a whole job, so {cluster.memory} over "
-            f"{counted(cluster.cores, 'core')} leaves each worker {amount(each)}. A worker needs "
+            f"{counted(cluster.cores, 'core')} leaves each worker {amount(share)}. A worker needs "
             f'{amount(BASE_MEMORY)} before it has any data. Try memory = "{2 * cluster.cores}GB".'
         )
     if (
@@ -136,7 +136,7 @@ def worker_options(cluster: Cluster, logs: Path) -> dict[str, Any]:
 
 
 def worker_script(cluster: Cluster, logs: Path) -> str:
-    """As the driver will write it, but for the scheduler's address and the credentials."""
+    """A worker's job script, with placeholders for the address and without credentials."""
     address = f"{'tls' if cluster.tls else 'tcp'}://SCHEDULER:PORT"
     return str(
         cluster_class(cluster)

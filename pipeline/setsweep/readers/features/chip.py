@@ -70,7 +70,7 @@ class Chip:
 
     @property
     def ids(self) -> Ids:
-        """All that could be the ids of the data."""
+        """Every text in the chip, since any column could hold the data's ids."""
         return Ids(self.cells.texts[1:])
 
     def genes_of(
@@ -94,11 +94,11 @@ class Chip:
         places = find_and_tell(Ids(probes), distinct, "the data", "ids of the chip", notes).tolist()
         genes: dict[str, list[str]] = {probes[place]: [] for place in places if place >= 0}
         for probe, cell in compress(zip(keys, cells, strict=True), map(genes.__contains__, keys)):
-            own, known = _genes_in(cell), genes[probe]
+            named, known = _genes_in(cell), genes[probe]
             # A name such as N,N-dimethylglycine is one, if the sets have it so.
-            if len(own) > 1 and "///" not in cell and cell in (members() or ()):
-                own = [cell]
-            known += [gene for gene in own if gene not in known] if known else own
+            if len(named) > 1 and "///" not in cell and cell in (members() or ()):
+                named = [cell]
+            known += [gene for gene in named if gene not in known] if known else named
         pairs = zip(distinct, places, strict=True)
         mapped = {name: genes[probes[place]] for name, place in pairs if place >= 0}
         if not any(mapped.values()):

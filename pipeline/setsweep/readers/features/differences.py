@@ -14,9 +14,10 @@ def read_differences(path: Path, options: TextOptions) -> dict[str, float]:
     rows = tables.read_rows(path, options)
     start = tables.find_header(rows)
     pairs = [(number, [*tables.trimmed(cells), ""][:2]) for number, cells in rows.after(start)]
-    numbers = Numbers.infer((c[1] for _, c in pairs), rows.delimiter, options.decimal, str(path))
+    values = [value for _, (_, value) in pairs]
+    numbers = Numbers.infer(values, rows.delimiter, options.decimal, str(path))
     found: dict[str, float] = {}
-    for number, (feature, cell) in pairs[not numbers.accepts(pairs[0][1][1]) :]:
+    for number, (feature, cell) in pairs[not numbers.accepts(values[0]) :]:
         if not numbers.accepts(cell) or not math.isfinite(numbers.parse(cell)) or feature in found:
             raise InputError(
                 f"{path}, line {number}: {examples([feature, cell])}. Give each feature one number."

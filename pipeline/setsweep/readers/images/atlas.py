@@ -40,7 +40,7 @@ def read_regions(
     if not layers:
         return [NamedSet("all", f"all {plural(grid.unit)}", "all", np.flatnonzero(inside))]
     are_apart = all(a.reach and not a.reach & b.reach for a, b in combinations(layers, 2))
-    are_masks = all(layer.is_binary and not _own_names(layer) for layer in layers)
+    are_masks = all(layer.is_binary and not _embedded_names(layer) for layer in layers)
     if len(layers) > 1 and (are_masks or not are_apart):
         return _from_masks(layers, labels, inside, options)
     return _from_labels(layers, labels, inside, options)
@@ -61,7 +61,7 @@ def _note_reach(layers: list[Layer], grid: SurfaceGrid, reached: list[str], note
         notes.remark(f"Only the {reached[0]} was swept.{advice}")
 
 
-def _own_names(layer: Layer) -> Mapping[int, str]:
+def _embedded_names(layer: Layer) -> Mapping[int, str]:
     return layer.image.maps[0].names
 
 
@@ -93,7 +93,7 @@ def _from_masks(
 
 def _keys(layer: Layer, notes: Notes) -> list[int]:
     """The values that are regions."""
-    image, names = layer.image, _own_names(layer)
+    image, names = layer.image, _embedded_names(layer)
     if not layer.is_whole:
         scaled = f" It is stored in steps of {image.step:.3g}." if image.step else ""
         raise InputError(
@@ -122,16 +122,16 @@ def _from_labels(
     keys = [_keys(layer, options.notes) for layer in layers]
     are_shared = len(set().union(*keys)) < sum(map(len, keys))
     names = _names(layers, keys, labels, are_shared, options)
-    uses = Counter(name for own in names for name in set(own.values()))
+    uses = Counter(name for layer_names in names for name in set(layer_names.values()))
     are_alike = max(uses.values(), default=0) > 1
     collection = _stem(layers[0].image)
     collection = without_side(collection) if len(layers) > 1 else collection
     regions = []
-    for layer, own_keys, own_names in zip(layers, keys, names, strict=True):
+    for layer, layer_keys, layer_names in zip(layers, keys, names, strict=True):
         prefix = f"{SHORT_SIDES.get(side(layer.image) or '') or min(layer.reach, default='')}."
-        for key, members in zip(own_keys, _members(layer, own_keys, inside), strict=True):
+        for key, members in zip(layer_keys, _members(layer, layer_keys, inside), strict=True):
             key_text = prefix * are_shared + str(key)
-            name = prefix * are_alike + own_names[key] if key in own_names else key_text
+            name = prefix * are_alike + layer_names[key] if key in layer_names else key_text
             regions.append(NamedSet(key_text, name, collection, members))
     return regions
 
@@ -152,16 +152,18 @@ def _names(
     are_shared: bool,
     options: TextOptions,
 ) -> list[dict[int, str]]:
-    """For each layer, from the label table or else from the file itself."""
+    """Each layer's region names by value, from the label table or else from the file itself."""
     present, notes = set().union(*keys), options.notes
     table = read_labels(labels, present, options)
-    own = [
-        {key: name for key in wanted if (name := _own_names(layer).get(key))}
+    embedded = [
+        {key: name for key in wanted if (name := _embedded_names(layer).get(key))}
         for layer, wanted in zip(layers, keys, strict=True)
     ]
     if not table:
-        return own
-    differ = any(a[key] != b[key] for a, b in combinations(own, 2) for key in a.keys() & b.keys())
+        return embedded
+    differ = any(
+        a[key] != b[key] for a, b in combinations(embedded, 2) for key in a.keys() & b.keys()
+    )
     if are_shared and differ:
         raise InputError(
             "The atlas's files number their regions alike and name them differently, so one label "
@@ -175,7 +177,7 @@ def _names(
             f"({examples((table[key] for key in sorted(unused)), 3)})."
         )
     listed = set(table.values())
-    for layer, names in zip(layers, own, strict=True):
+    for layer, names in zip(layers, embedded, strict=True):
         if moved := [k for k, name in names.items() if name in listed and table.get(k) != name]:
             notes.warn(
                 f"{layer.image.short_name} calls its value {moved[0]} {names[moved[0]]!r}, a name "
@@ -184,5 +186,5 @@ def _names(
             )
     return [
         names | {key: table[key] for key in wanted if key in table}
-        for names, wanted in zip(own, keys, strict=True)
+        for names, wanted in zip(embedded, keys, strict=True)
     ]

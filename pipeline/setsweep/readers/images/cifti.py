@@ -55,7 +55,7 @@ def is_cifti(head: bytes) -> bool:
 
 @dataclass(frozen=True)
 class _Values:
-    """They are stored grayordinate by grayordinate, so one pass gathers many maps."""
+    """The data block, stored as (grayordinates, maps), so one pass gathers many maps."""
 
     source: Source
     offset: int
@@ -121,8 +121,8 @@ def read_cifti(source: Source) -> Image:
     if grid.size != places:
         raise damaged(name, f"it lists {grid.size:,} grayordinates, and has {places:,}")
     maps = [
-        Map(n, markup.text_of(each.find("MapName")), markup.label_table(each.find("LabelTable")))
-        for n, each in enumerate(along_maps.findall("NamedMap"))
+        Map(n, markup.text_of(node.find("MapName")), markup.label_table(node.find("LabelTable")))
+        for n, node in enumerate(along_maps.findall("NamedMap"))
     ] or list(map(Map, range(count)))
     if len(maps) != count:
         raise damaged(name, f"it names {len(maps):,} maps, and has {count:,}")
@@ -144,11 +144,11 @@ def _extension(stream: BinaryIO, order: str, end: int, name: str) -> Element:
 
 
 def _axes(root: Element, order: str, name: str) -> tuple[Element, Element]:
-    """That of the maps and that of the brain, which CIFTI-1 numbers the other way round."""
+    """The XML of the maps' axis and of the brain's, which CIFTI-1 numbers the other way round."""
     axes = {
-        number.strip(): each
-        for each in root.iterfind("Matrix/MatrixIndicesMap")
-        for number in each.attrib["AppliesToMatrixDimension"].split(",")
+        number.strip(): axis
+        for axis in root.iterfind("Matrix/MatrixIndicesMap")
+        for number in axis.attrib["AppliesToMatrixDimension"].split(",")
     }
     kinds = [axes[number].attrib["IndicesMapToDataType"] for number in order]
     if _DENSE not in kinds:
@@ -206,23 +206,21 @@ def _grid(axis: Element, name: str) -> SurfaceGrid:
     structures, total = [], 0
     check_count(name, len(axis), _MOST_STRUCTURES, "structures")
     for model in sorted(axis.findall("BrainModel"), key=lambda m: int(m.attrib["IndexOffset"])):
-        own, mesh = model.attrib["BrainStructure"].removeprefix("CIFTI_STRUCTURE_"), None
+        structure, mesh = model.attrib["BrainStructure"].removeprefix("CIFTI_STRUCTURE_"), None
         if model.attrib["ModelType"] == "CIFTI_MODEL_TYPE_SURFACE":
             size = int(model.attrib["SurfaceNumberOfVertices"])
             mesh = check_count(name, size, MOST_VERTICES, "vertices")
             listed = model.findtext("VertexIndices", "")
-            indices = _whole_numbers(listed) if listed else Structure.whole(own, mesh).indices
+            indices = _whole_numbers(listed) if listed else Structure.whole(structure, mesh).indices
             if not ((indices >= 0) & (indices < mesh)).all():
-                raise damaged(name, f"{own} has a vertex outside its mesh")
+                raise damaged(name, f"{structure} has a vertex outside its mesh")
         elif volume:
             indices = _flat_voxels(model.findtext("VoxelIndicesIJK", ""), volume.shape)
         else:
             raise damaged(name, "its voxels have no place")
-        if (total, len(indices)) != (
-            int(model.attrib["IndexOffset"]),
-            int(model.attrib["IndexCount"]),
-        ):
-            raise damaged(name, f"{own} is not as long as it says")
+        offset, count = int(model.attrib["IndexOffset"]), int(model.attrib["IndexCount"])
+        if (offset, count) != (total, len(indices)):
+            raise damaged(name, f"{structure} is not as long as it says")
         total = check_count(name, total + len(indices), MOST_VERTICES, "grayordinates", least=0)
-        structures += [Structure(own, mesh, indices)] if len(indices) else []
+        structures += [Structure(structure, mesh, indices)] if len(indices) else []
     return SurfaceGrid(".dscalar.nii", tuple(structures), volume)

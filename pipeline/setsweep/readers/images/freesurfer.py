@@ -64,17 +64,17 @@ def read_annot(source: Source) -> Image:
         raise damaged(name, "a vertex is outside the mesh")
     numbers: dict[int, int] = {}
     used, inverse = np.unique(colours, return_inverse=True)
+    names = {number: title for number, (title, _) in entries.items()}
     for number, (_, colour) in entries.items():
         first = numbers.setdefault(colour, number)
-        if colour and colour in used and entries[first][0] != entries[number][0]:
+        if colour and colour in used and names[first] != names[number]:
             raise InputError(
-                f"{name} gives {entries[first][0]!r} and {entries[number][0]!r} the same colour, "
+                f"{name} gives {names[first]!r} and {names[number]!r} the same colour, "
                 "so their vertices cannot be told apart. Make it again with different colours."
             )
     numbers.pop(0, None)  # black is no label
     values = np.full(count, np.nan)
     values[vertices] = np.array([numbers.get(colour, np.nan) for colour in used.tolist()])[inverse]
-    names = {number: title for number, (title, _) in entries.items()}
     return _one_map(name, Structure.whole(side_of(name), count), values, names)
 
 

@@ -101,7 +101,7 @@ def _metadata(element: Element, key: str) -> str:
 
 
 def _structure(declared: str) -> str:
-    """CortexLeft as CIFTI spells it. Those that do not say which mesh it is give nothing."""
+    """CIFTI's spelling of a name such as CortexLeft; empty if it names no particular mesh."""
     name = "_".join(re.findall("[A-Z]+[a-z]*|[a-z]+", declared)).upper()
     return "" if name in ("INVALID", "UNKNOWN", "OTHER", "ALL", "CORTEX") else name
 
@@ -119,21 +119,25 @@ def _is_numbering(element: Element, source: Source) -> bool:
 
 
 def _described(element: Element, source: Source) -> _Array:
-    name, own = source.name, element.attrib
-    if own.get("Intent") in _OF_MESHES:
+    name, attrs = source.name, element.attrib
+    if attrs.get("Intent") in _OF_MESHES:
         raise InputError(
             f"{name} is a mesh, and holds no maps. No mesh is needed: give a .func.gii, .shape.gii "
             "or .label.gii file."
         )
-    rank = check_count(name, int(own["Dimensionality"]), 6, "dimensions")
-    sizes = [check_count(name, int(own[f"Dim{n}"]), MOST_VERTICES, "vertices") for n in range(rank)]
+    rank = check_count(name, int(attrs["Dimensionality"]), 6, "dimensions")
+    sizes = [
+        check_count(name, int(attrs[f"Dim{n}"]), MOST_VERTICES, "vertices") for n in range(rank)
+    ]
     check_count(name, math.prod(sizes), MOST_CELLS, "values in one array")
     vertices, *more = [size for size in sizes if size > 1] or [1]
-    dtype = _TYPES[own["DataType"]].newbyteorder(">" if own.get("Endian") == "BigEndian" else "<")
-    is_by_column = own.get("ArrayIndexingOrder") == "ColumnMajorOrder"
+    dtype = _TYPES[attrs["DataType"]].newbyteorder(
+        ">" if attrs.get("Endian") == "BigEndian" else "<"
+    )
+    is_by_column = attrs.get("ArrayIndexingOrder") == "ColumnMajorOrder"
     outside = None
-    if own["Encoding"] == "ExternalFileBinary":
-        outside = Path(name).parent / Path(own["ExternalFileName"]).name
+    if attrs["Encoding"] == "ExternalFileBinary":
+        outside = Path(name).parent / Path(attrs["ExternalFileName"]).name
         if not outside.is_file():
             raise InputError(f"{name} keeps its values in {outside.name}. Put that file beside it.")
     return _Array((vertices, math.prod(more)), dtype, "F" if is_by_column else "C", outside)

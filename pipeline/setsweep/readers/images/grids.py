@@ -60,7 +60,7 @@ class VoxelGrid:
         return self.shape == other.shape and bool(reach.max() < _SAME_PLACE_MM)
 
     def millimetres(self, voxels: Ints) -> Floats:
-        """The coordinates of voxels given by flat, column-major index."""
+        """World coordinates, (voxels, 3), of voxels given by flat, column-major index."""
         places = np.stack(np.unravel_index(voxels, self.shape, order="F"), axis=-1)
         return np.asarray(places @ self.affine[:3, :3].T + self.affine[:3, 3])
 
@@ -166,7 +166,7 @@ class SurfaceGrid:
     def record(self) -> dict[str, Any]:
         return {
             "suffix": self.suffix,
-            "structures": [[each.name, each.mesh, _runs(each.indices)] for each in self.structures],
+            "structures": [[s.name, s.mesh, _runs(s.indices)] for s in self.structures],
             "volume": self.volume and self.volume.record,
         }
 

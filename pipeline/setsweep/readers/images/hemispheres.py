@@ -6,7 +6,7 @@ from pathlib import Path
 from setsweep.errors import InputError
 from setsweep.readers.images.grids import LEFT, RIGHT
 
-# The most telling first. Those that are not sure may as well name a task, such as the left hand.
+# Marks of a hemisphere in a name, surest first. The unsure may name a task, such as the left hand.
 _SURE = (r"(?<=hemi-)[LR](?![A-Za-z])", r"^[lr]h(?=[._-])", r"(?<![^.])[LR](?=\.)")
 _WORD = r"(?<![A-Za-z0-9])(?:{})(?![A-Za-z0-9])"
 _UNSURE = tuple(map(_WORD.format, ("[lr]h", "[LR]H?", "[Ll]eft|[Rr]ight|LEFT|RIGHT")))

@@ -56,7 +56,7 @@ class Image:
 
     def volumes(self) -> Iterator[Floats]:
         with reading(self.name):
-            yield from self.read([each.number for each in self.maps])
+            yield from self.read([chosen.number for chosen in self.maps])
 
 
 @dataclass(frozen=True)

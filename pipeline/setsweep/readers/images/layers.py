@@ -20,12 +20,13 @@ _FEWEST_GRADES, _LARGEST_GRADE = 8, 10_000
 
 @dataclass(frozen=True)
 class Layer:
-    """`values` are on the data's grid, and NaN where the file has none. `own` are the file's, and
-    `distinct` each of them once. `reach` has the titles of the surface's structures that it has."""
+    """An atlas or mask on the data's grid. `values` is (grid.size,), with NaN where the file has
+    none. `native` is on the file's grid, and `distinct` its sorted values. `reach` has the titles
+    of the surface structures that it covers."""
 
     image: Image
     values: Floats
-    own: Floats
+    native: Floats
     distinct: Floats
     reach: frozenset[str]
 
@@ -43,14 +44,14 @@ class Layer:
 
     @property
     def is_graded(self) -> bool:
-        """Whether whole numbers behave as percentages do: they seldom stay the same from one place
-        to the next, and yet change little. Labels stay the same, or jump."""
+        """Whether it looks like a probability map in percent: neighbours mostly differ, but by
+        little. Neighbouring labels are mostly equal, or else differ by any amount."""
         if len(self.distinct) < _FEWEST_GRADES or self.distinct[-1] > _LARGEST_GRADE:
             return False
         if self.image.maps[0].names:
             return False
         grid, pairs = self.image.grid, []
-        block = self.own.reshape(grid.shape if isinstance(grid, VoxelGrid) else -1, order="F")
+        block = self.native.reshape(grid.shape if isinstance(grid, VoxelGrid) else -1, order="F")
         for axis in range(block.ndim):
             turned = np.moveaxis(block, axis, 0)
             before, after = turned[:-1], turned[1:]
@@ -73,40 +74,40 @@ def lay(image: Image, grid: Grid, notes: Notes, may_vanish: bool = False) -> Lay
             + " Of a probabilistic atlas, give the maxprob image."
             * is_volume
         )
-    own = next(image.volumes())
-    if own.dtype.kind == "f":
-        own = np.where(np.isfinite(own), own, np.nan)
-    own = with_whole_numbers(own, image, notes)
-    distinct = np.unique(own).astype(float)
+    native = next(image.volumes())
+    if native.dtype.kind == "f":
+        native = np.where(np.isfinite(native), native, np.nan)
+    native = with_whole_numbers(native, image, notes)
+    distinct = np.unique(native).astype(float)
     distinct = distinct[~np.isnan(distinct)]
     if not distinct.any() and not may_vanish:
         raise InputError(f"{image.name} is zero everywhere. Check that this is the right file.")
     if isinstance(grid, SurfaceGrid):
         has_voxels = SUBCORTEX in grid.titles and grid.volume and 1 in grid.volume.shape
         image = image if has_voxels else as_overlay(image)
-        values, reach = _on_surface(image, own, grid, notes)
-        return Layer(image, values, own, distinct, frozenset(reach))
+        values, reach = _on_surface(image, native, grid, notes)
+        return Layer(image, values, native, distinct, frozenset(reach))
     if not isinstance(image.grid, VoxelGrid):
         raise InputError(
             f"{image.name} is of a surface ({image.grid}), but the data are volumes ({grid}). Give "
             "an atlas and a mask that are volumes, or project the data onto the surface."
         )
-    values = _on_voxels(image, image.grid, own, grid, notes, may_vanish)
-    return Layer(image, values, own, distinct, frozenset())
+    values = _on_voxels(image, image.grid, native, grid, notes, may_vanish)
+    return Layer(image, values, native, distinct, frozenset())
 
 
 def _on_voxels(
-    image: Image, source: VoxelGrid, own: Floats, grid: VoxelGrid, notes: Notes, may_vanish: bool
+    image: Image, source: VoxelGrid, native: Floats, grid: VoxelGrid, notes: Notes, may_vanish: bool
 ) -> Floats:
     if source.matches(grid):
-        return own
+        return native
     what = "The masks were" if may_vanish else f"{image.short_name} ({source}) was"
     if (places := reordering(source, grid)) is not None:
         notes.remark(f"{what} reordered to the data's axes, {grid.axes}, which loses nothing.")
-        return own[places]
-    moved = taken(own, nearest(source, grid, np.arange(grid.size)), 0)
-    before, after = (np.count_nonzero(np.abs(values) > 0) for values in (own, moved))
-    ours, theirs = (abs(np.linalg.det(each.affine)) for each in (source, grid))
+        return native[places]
+    moved = taken(native, nearest(source, grid, np.arange(grid.size)), 0)
+    before, after = (np.count_nonzero(np.abs(values) > 0) for values in (native, moved))
+    ours, theirs = (abs(np.linalg.det(space.affine)) for space in (source, grid))
     if not may_vanish and after * theirs < _LEAST_OVERLAP * min(before * ours, grid.size * theirs):
         raise barely_overlaps(image.name, f"It has {source}; they have {grid}.")
     notes.remark(f"{what} resampled to the data's grid by nearest neighbour.")
@@ -114,7 +115,7 @@ def _on_voxels(
 
 
 def _on_surface(
-    image: Image, own: Floats, grid: SurfaceGrid, notes: Notes
+    image: Image, native: Floats, grid: SurfaceGrid, notes: Notes
 ) -> tuple[Floats, list[str]]:
     source = image.grid
     if isinstance(source, SurfaceGrid):
@@ -142,7 +143,7 @@ def _on_surface(
             f"{image.short_name} ({volume}) was resampled to the data's voxels by nearest "
             "neighbour."
         )
-    return taken(own, places, np.nan), reach
+    return taken(native, places, np.nan), reach
 
 
 def barely_overlaps(name: str, detail: str) -> InputError:

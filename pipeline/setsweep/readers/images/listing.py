@@ -17,7 +17,7 @@ def path_columns(table: SampleTable) -> list[str]:
         return [found]
     words = {re.sub(r"[\W_]", "", header.lower()): header for header in table.columns}
     spellings = ([s for word in side for s in (f"path{word}", f"{word}path")] for side in _SIDES)
-    return [words[own[0]] for side in spellings if (own := [s for s in side if s in words])]
+    return [words[fits[0]] for side in spellings if (fits := [s for s in side if s in words])]
 
 
 def listed_paths(table: SampleTable) -> dict[int, tuple[str, ...]]:

@@ -37,9 +37,11 @@ def elements(pieces: Iterable[bytes], name: str, encoding: str | None = None) ->
             "DOCTYPE, and write their text in their place."
         )
 
-    def check_doctype(_: str, system: str | None, public: str | None, has_own: int) -> None:
+    def check_doctype(
+        _: str, system: str | None, public: str | None, has_internal_subset: int
+    ) -> None:
         # GIFTI files name a DTD, which expat does not fetch.
-        if has_own:
+        if has_internal_subset:
             refuse_entities()
 
     parser.buffer_text, parser.buffer_size = True, 2**16
@@ -68,7 +70,7 @@ def text_of(element: Element | None) -> str:
 
 
 def label_table(table: Element | None) -> dict[int, str]:
-    """GIFTI's and CIFTI's. Early GIFTI files say Index for Key."""
+    """Names by value, from a GIFTI or CIFTI LabelTable. Early GIFTI files say Index for Key."""
     return {
         int(label.get("Key") or label.attrib["Index"]): text_of(label)
         for label in ([] if table is None else table.findall("Label"))

@@ -15,7 +15,7 @@ from setsweep_tasks.arrays import Bools
 
 
 def inside_of(mask: Image | None, grid: Grid, needed: Collection[str], notes: Notes) -> Bools:
-    """`needed` are the titles of the surface's structures that hold regions."""
+    """Whether the mask keeps each place: (grid.size,). `needed` are the structures with regions."""
     if mask is None:
         return np.ones(grid.size, bool)
     layers = [lay(mask, grid, notes)]

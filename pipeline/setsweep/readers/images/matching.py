@@ -22,7 +22,7 @@ def taken(values: Floats, places: Ints, fill: float) -> Floats:
 
 
 def reordering(source: VoxelGrid, target: VoxelGrid) -> Ints | None:
-    """If the grids have the same voxels, with their axes swapped or reversed."""
+    """Each target voxel's source index, if the grids differ only by swapped or reversed axes."""
     change = (np.linalg.inv(source.affine) @ target.affine)[:3, :3]
     axes = np.abs(change).argmax(axis=0)
     if len(set(axes)) < 3:
@@ -38,7 +38,7 @@ def reordering(source: VoxelGrid, target: VoxelGrid) -> Ints | None:
 
 
 def nearest(source: VoxelGrid, target: VoxelGrid, voxels: Ints) -> Ints:
-    """For these voxels of the target.
+    """The flat index of the nearest source voxel for each of these target voxels, or -1.
 
     A point midway between two voxels goes to the one further right, front or up, so that the
     result does not depend on how the image is stored.
@@ -58,20 +58,18 @@ def _found(wanted: Ints, listed: Ints, places: Ints) -> Ints:
 
 
 def by_structure(source: SurfaceGrid, target: SurfaceGrid, name: str, theirs: str) -> Ints:
-    """Vertices by their structure and number, and voxels by where they are."""
-    places, own = np.full(target.size, -1), np.arange(source.size)
-    voxels = [own[span] for structure, span in source.spans if structure.mesh is None]
+    """Each target place's source index: vertices by structure and number, voxels by position."""
+    places, numbers = np.full(target.size, -1), np.arange(source.size)
+    voxels = [numbers[span] for structure, span in source.spans if structure.mesh is None]
     for structure, span in target.spans:
         if structure.mesh is not None:
             for other, other_span in source.spans:
                 if other is counterpart(structure, source, target, name):
                     _check_mesh(other, structure, name, theirs)
-                    places[span] = _found(structure.indices, other.indices, own[other_span])
+                    places[span] = _found(structure.indices, other.indices, numbers[other_span])
         elif voxels and source.volume and target.volume:
-            wanted, listed = (
-                nearest(source.volume, target.volume, structure.indices),
-                np.concatenate(voxels),
-            )
+            wanted = nearest(source.volume, target.volume, structure.indices)
+            listed = np.concatenate(voxels)
             places[span] = _found(wanted, source.indices[listed], listed)
     return places
 
@@ -89,13 +87,15 @@ def counterpart(
     return next((m for m in source.meshes if "" in names or m.name == structure.name), None)
 
 
-def _check_mesh(own: Structure, other: Structure, name: str, theirs: str) -> None:
+def _check_mesh(given: Structure, other: Structure, name: str, theirs: str) -> None:
     def described(count: int) -> str:
         return f"{count:,} vertices" + (f" ({_MESHES[count]})" if count in _MESHES else "")
 
-    mesh, highest = other.mesh or 0, int(own.indices.max())
-    if own.mesh != mesh and (own.mesh or highest >= mesh):
-        has = f"is on a mesh of {described(own.mesh)}" if own.mesh else f"has vertex {highest:,}"
+    mesh, highest = other.mesh or 0, int(given.indices.max())
+    if given.mesh != mesh and (given.mesh or highest >= mesh):
+        has = (
+            f"is on a mesh of {described(given.mesh)}" if given.mesh else f"has vertex {highest:,}"
+        )
         raise InputError(
             f"{name} {has}, but the {other.title} of {theirs} has {described(mesh)}. Resample them "
             "to one mesh, with mri_surf2surf or wb_command."

@@ -28,7 +28,7 @@ def with_true_zeros(volume: Floats, image: Image, notes: Notes) -> Floats:
 
 
 def with_whole_numbers(volume: Floats, image: Image, notes: Notes) -> Floats:
-    """Labels, if every value is as near a whole number as the scale factor lets it be."""
+    """Round to whole labels, if every value is within half a scale step of one."""
     if 0 < image.step < 1:
         whole = np.rint(volume)
         if 0 < np.abs(volume - whole).max() < _HALF * image.step:

@@ -38,12 +38,14 @@ class Stack:
         return all(image.is_single_precision for row in self.rows for image in row)
 
     def maps(self, notes: Notes) -> Iterator[Floats]:
-        """Each sample's values on the whole grid."""
+        """Each sample's values, as (grid.size,)."""
         for row, places in zip(self.rows, self.places, strict=True):
-            for parts in zip(*(image.volumes() for image in row), strict=True):
+            for volumes in zip(*(image.volumes() for image in row), strict=True):
                 found = [
-                    with_true_zeros(part if own is None else taken(part, own, np.nan), image, notes)
-                    for part, image, own in zip(parts, row, places, strict=True)
+                    with_true_zeros(
+                        volume if at is None else taken(volume, at, np.nan), image, notes
+                    )
+                    for volume, image, at in zip(volumes, row, places, strict=True)
                 ]
                 yield found[0] if len(found) == 1 else np.concatenate(found)
 
@@ -66,7 +68,7 @@ def stack_images(rows: Sequence[Row], atlases: Sequence[Image], notes: Notes) ->
     first = [image.grid for image in rows[0]]
     grid = first[0]
     if isinstance(grid, SurfaceGrid):
-        meshes = [each.structures for each in first if isinstance(each, SurfaceGrid)]
+        meshes = [half.structures for half in first if isinstance(half, SurfaceGrid)]
         grid = replace(grid, structures=sum(meshes, ()))
     return Stack(grid, rows, list(zip(*columns, strict=True)))
 
@@ -110,27 +112,27 @@ def _with_wanted_sides(images: list[Image], atlases: list[Image], notes: Notes) 
         if isinstance(atlas.grid, SurfaceGrid)
         for mesh in atlas.grid.meshes
     } & {LEFT, RIGHT}
-    own = side(images[0])
-    if own == "" and len(wanted) == 1 and set(by_side) == {""}:
+    given = side(images[0])
+    if given == "" and len(wanted) == 1 and set(by_side) == {""}:
         (only,) = wanted
         notes.remark(
             f"{images[0].short_name} does not say which hemisphere it is of, and was taken to be "
             f"of the {word_for(only)}, as the atlas is."
         )
         return [(_on_side(image, only),) for image in images]
-    if own == "" and wanted == {LEFT, RIGHT}:
+    if given == "" and wanted == {LEFT, RIGHT}:
         raise InputError(
             f"The atlas has both hemispheres, but {images[0].name} does not say which it is of. "
             "Put lh or rh in the name of each hemisphere's file, or list them in the sample "
             "table's columns path_left and path_right."
         )
-    if own not in OTHER_SIDE or wanted != {LEFT, RIGHT}:
+    if given not in OTHER_SIDE or wanted != {LEFT, RIGHT}:
         return [(image,) for image in images]
-    other, partners = OTHER_SIDE[own], list(map(find_partner, images))
+    other, partners = OTHER_SIDE[given], list(map(find_partner, images))
     if not any(partners) and all(side(atlas) is None for atlas in atlases):
         notes.warn(
             f"The atlas has both hemispheres, but no file of the {word_for(other)} was found "
-            f"beside {images[0].short_name}, so only the {word_for(own)} was swept."
+            f"beside {images[0].short_name}, so only the {word_for(given)} was swept."
         )
         return [(image,) for image in images]
     rows = []
@@ -143,7 +145,7 @@ def _with_wanted_sides(images: list[Image], atlases: list[Image], notes: Notes) 
                 "table's columns path_left and path_right."
             )
         found = as_overlay(load_image(partner, partner))
-        rows.append((image, found) if own == LEFT else (found, image))
+        rows.append((image, found) if given == LEFT else (found, image))
     notes.remark(
         f"The {word_for(other)} hemisphere was found by name: {Path(partners[0] or '').name} for "
         f"{images[0].short_name}" + (", and so on." if len(images) > 1 else ".")
@@ -152,7 +154,7 @@ def _with_wanted_sides(images: list[Image], atlases: list[Image], notes: Notes) 
 
 
 def _aligned(images: Sequence[Image], notes: Notes) -> list[Ints | None]:
-    """Each on the first one's grid, where that loses nothing."""
+    """For each image, the indices that put it on the first one's grid; None if it is on it."""
     first = images[0]
     known: list[tuple[Grid, Ints | None]] = [(first.grid, None)]
     found = []
@@ -165,28 +167,28 @@ def _aligned(images: Sequence[Image], notes: Notes) -> list[Ints | None]:
 
 
 def _places(image: Image, first: Image, notes: Notes) -> Ints:
-    own, target = image.grid, first.grid
-    if isinstance(own, VoxelGrid) and isinstance(target, VoxelGrid):
-        if (places := reordering(own, target)) is not None:
+    grid, target = image.grid, first.grid
+    if isinstance(grid, VoxelGrid) and isinstance(target, VoxelGrid):
+        if (places := reordering(grid, target)) is not None:
             notes.remark(
-                f"Images stored as {own.axes}, such as {image.short_name}, had their axes "
+                f"Images stored as {grid.axes}, such as {image.short_name}, had their axes "
                 f"reordered to the {target.axes} of {first.short_name}, which loses nothing."
             )
             return places
-    elif isinstance(own, SurfaceGrid) and isinstance(target, SurfaceGrid):
-        is_alike = set(own.titles) == set(target.titles) or "" in (side(image), side(first))
-        if SUBCORTEX in own.titles and own.volume and target.volume:
-            is_alike = is_alike and reordering(own.volume, target.volume) is not None
+    elif isinstance(grid, SurfaceGrid) and isinstance(target, SurfaceGrid):
+        is_alike = set(grid.titles) == set(target.titles) or "" in (side(image), side(first))
+        if SUBCORTEX in grid.titles and grid.volume and target.volume:
+            is_alike = is_alike and reordering(grid.volume, target.volume) is not None
         if is_alike:
-            places = by_structure(own, target, image.name, first.name)
-            if len(places) != own.size or places.min() < 0:
+            places = by_structure(grid, target, image.name, first.name)
+            if len(places) != grid.size or places.min() < 0:
                 notes.warn(
-                    f"{image.short_name} has {own}, but {first.short_name} has {target}. Only "
+                    f"{image.short_name} has {grid}, but {first.short_name} has {target}. Only "
                     "those that all files have are tested."
                 )
             return places
     raise InputError(
-        f"{image.name} has {own}, but {first.name} has {target}. Resample the images to one grid."
+        f"{image.name} has {grid}, but {first.name} has {target}. Resample the images to one grid."
     )
 
 

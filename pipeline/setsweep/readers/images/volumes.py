@@ -1,4 +1,4 @@
-"""The one gate for images, be they volumes or surfaces, and its table of formats."""
+"""Loading an image of any format, volume or surface."""
 
 import re
 from collections.abc import Callable
@@ -102,8 +102,8 @@ def _from_object(given: Any, fallback_name: str) -> Image:
 
 
 def _chosen(image: Image, choice: str) -> Image:
-    found = [each for each in image.maps if each.title == choice]
-    found = found or [each for each in image.maps if str(each.number) == choice]
+    found = [map_ for map_ in image.maps if map_.title == choice]
+    found = found or [map_ for map_ in image.maps if str(map_.number) == choice]
     if len(found) != 1:
         raise InputError(
             f"{image.name} has {'several maps' if found else 'no map'} {choice!r}. "
@@ -113,7 +113,7 @@ def _chosen(image: Image, choice: str) -> Image:
 
 
 def how_to_choose(image: Image) -> str:
-    titles = [each.title for each in image.maps if each.title]
+    titles = [map_.title for map_ in image.maps if map_.title]
     by_name = f", or by its name ({examples(titles)})" if titles else ""
     return f"Choose one by its number, from {image.short_name}[0] to [{image.count - 1}]{by_name}."
 

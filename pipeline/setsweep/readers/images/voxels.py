@@ -64,7 +64,7 @@ def read_volume(source: Source) -> Image:
 
 
 def _check_length(image: Any, name: str) -> None:
-    """Before memory is set aside for what the header claims."""
+    """Refuse a file that is shorter than its header claims, before allocating that much."""
     values = Source(image.file_map["image"].filename)
     if not Path(values.name).exists():
         raise InputError(f"{name} keeps its values in {values.name}, which does not exist.")
@@ -117,7 +117,7 @@ def as_overlay(image: Image, is_mgh: bool = False) -> Image:
     """The image as values at vertices, if it may be that."""
     if not isinstance(image.grid, VoxelGrid) or not may_be_overlay(image):
         return image
-    own = suffix(Path(image.name.partition("[")[0]))
-    kind = own if own in _OF_FREESURFER else ".mgh" if is_mgh else ".nii.gz"
+    ending = suffix(Path(image.name.partition("[")[0]))
+    kind = ending if ending in _OF_FREESURFER else ".mgh" if is_mgh else ".nii.gz"
     mesh = Structure.whole(side_of(image.name), image.grid.size)
     return replace(image, grid=SurfaceGrid(kind, (mesh,), image.grid), doubt="")

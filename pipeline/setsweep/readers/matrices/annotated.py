@@ -35,7 +35,7 @@ _TYPE_COLUMNS = ("feature_types", "feature_type", "modality")
 
 
 class _Turned:
-    """A column-compressed matrix, whose columns are the cheap slices."""
+    """The transpose of a CSC matrix, so that slicing its rows is cheap."""
 
     def __init__(self, values: Any) -> None:
         self.values, self.shape = values, values.shape[::-1]
@@ -180,7 +180,7 @@ def _explained_damage(source: str) -> Iterator[None]:
 
 
 def _stored(group: Any, source: str, request: Request) -> tuple[Any, Any]:
-    """The nodes of the values and of their features. `raw` has features of its own."""
+    """The HDF5 or zarr nodes of the values and of `var`. `raw` has a `var` of its own."""
     if "obs" not in group or "var" not in group:
         raise InputError(
             f"{source} is neither AnnData nor a setsweep store. For a plain array inside it, "
@@ -197,14 +197,14 @@ def _stored(group: Any, source: str, request: Request) -> tuple[Any, Any]:
 
 
 def _tell_of_raw(source: str, raw: Any, values: Any, request: Request) -> None:
-    """Scanpy's tutorials leave only the variable genes in X."""
-    full, own = (
+    """Warn if `.raw` has more features: Scanpy's tutorials leave only the variable genes in X."""
+    full, kept = (
         [0, *(node.shape if _is_array(node) else node.attrs.get("shape", ()))][-1]
         for node in (raw, values)
     )
-    if full > own > 0:
+    if full > kept > 0:
         request.notes.warn(
-            f"{Path(source).name} has {own:,} features in {request.layer or 'X'}, but {full:,} in "
+            f"{Path(source).name} has {kept:,} features in {request.layer or 'X'}, but {full:,} in "
             ".raw, so sets may lack members. To read that, use --layer raw."
         )
 

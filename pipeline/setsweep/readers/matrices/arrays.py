@@ -22,7 +22,7 @@ from setsweep.readers.text.columns import may_hold_ids
 from setsweep.readers.text.ids import texts
 from setsweep_tasks.arrays import Floats
 
-# Gives all rows in order, in blocks, with only the columns at these places.
+# Takes column indices, and yields all rows in blocks of shape (rows, those columns).
 Slicer = Callable[[list[int]], Iterator[Floats]]
 # What h5py, zarr and their codecs raise for bytes that they cannot make sense of.
 DAMAGE = (OSError, EOFError, KeyError, ValueError, RuntimeError, zlib.error)

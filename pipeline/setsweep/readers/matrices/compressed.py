@@ -9,7 +9,7 @@ from setsweep.errors import InputError
 from setsweep.readers.matrices.arrays import DAMAGE, as_floats, damaged
 from setsweep.readers.matrices.matrix import BLOCK_CELLS
 
-# The more cells of one sum that a block holds, the longer that sum stays in the processor's cache.
+# Blocks are large, so that a sample's sum stays in the processor's cache over many of its cells.
 _ENTRIES = 8 * BLOCK_CELLS
 _MOST_LINES = 2**14
 
@@ -36,8 +36,8 @@ def compressed_blocks(matrix: Any, source: str) -> Iterator[tuple[int, Any]]:
             span = slice(int(ends[start]), int(ends[stop]))
             values, places = data[span], indices[span]
             values = values if values.dtype.kind in "iu" else as_floats(values, source)
-            own_ends = (ends[start : stop + 1] - ends[start]).astype(np.int32)
-            block = sparse.csr_array((values, places, own_ends), (stop - start, width))
+            block_ends = (ends[start : stop + 1] - ends[start]).astype(np.int32)
+            block = sparse.csr_array((values, places, block_ends), (stop - start, width))
             block.check_format()
             yield start, block
             start = stop

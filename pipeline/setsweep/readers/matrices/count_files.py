@@ -36,14 +36,14 @@ _STRANDED = 0.8
 
 
 def is_count_folder(path: Path) -> bool:
-    """Or a pattern of files, such as counts/*.genes.results."""
+    """Whether it is a folder other than zarr's, or a glob such as counts/*.genes.results."""
     if path.is_dir():
         return not any((path / name).exists() for name in _ZARR)
     return "*" in str(path) and not path.exists()
 
 
 def count_files(path: Path) -> dict[str, Path]:
-    """By their names from the folder on, the files in it or in the folders just inside it."""
+    """The files in the folder and its direct subfolders, or of the glob, by relative path."""
     if path.is_dir():
         root, found = path, itertools.chain(path.glob("*"), path.glob("*/*"))
     else:
@@ -64,7 +64,7 @@ def count_files(path: Path) -> dict[str, Path]:
 
 @dataclass(frozen=True)
 class _Layout:
-    """`key` is the place of the ids, and `numeric` are those of the other numbers."""
+    """`key` is the column of ids, and `numeric` are the other columns that hold numbers."""
 
     names: list[str]
     key: int
@@ -79,7 +79,7 @@ class _Layout:
 def _layout(path: Path, request: Request) -> _Layout:
     rows = tables.read_rows(path, request.text)
     rows = rows.after(tables.find_top(rows))
-    first = tables.trimmed(rows.head[0][1])
+    first = tables.trimmed(rows.cells_at(0))
     if any(map(is_number, first[1:])):
         names = ["", *(f"column {place + 1}" for place in range(1, len(first)))]
         # STAR has no header; the GDC's copies of its files give its columns these names.
@@ -90,11 +90,11 @@ def _layout(path: Path, request: Request) -> _Layout:
     records = [cells for _, cells in rows.head if len(cells) >= len(names)]
 
     def holds_numbers(place: int) -> bool:
-        cells = [own for record in records if (own := record[place].strip()) not in NOTHING]
+        cells = [text for record in records if (text := record[place].strip()) not in NOTHING]
         return 2 * sum(is_number(cell.replace(",", "")) for cell in cells) > len(cells)
 
     def holds_ids(place: int) -> bool:
-        return not names[place] or may_hold_ids(names[place], (own[place] for own in records))
+        return not names[place] or may_hold_ids(names[place], (record[place] for record in records))
 
     key = next(filter(holds_ids, range(len(names))), 0)
     numeric = [place for place in range(len(names)) if place != key and holds_numbers(place)]
@@ -112,15 +112,17 @@ def read_count_files(path: Path, request: Request) -> Matrix:
     reader = _Reader(request)
     ids, labels, values = reader.read(paths[0])
     request.notes.remark(
-        f"Read {counted(len(paths), 'file')} of {path.name}, with the counts in {reader.said} "
+        f"Read {counted(len(paths), 'file')} of {path.name}, with the counts in {reader.column} "
         "(--layer)."
     )
 
     def rows() -> Iterator[Floats]:
         yield values[None]
         for file in paths[1:]:
-            own_ids, _, own = reader.read(file)
-            yield (own if own_ids == ids else own[_order(own_ids, ids, file, paths[0])])[None]
+            file_ids, _, counts = reader.read(file)
+            yield (counts if file_ids == ids else counts[_order(file_ids, ids, file, paths[0])])[
+                None
+            ]
 
     blocks = turned(rows(), ids, request.scratch)
     return Matrix(str(path), list(samples.values()), blocks, None, reader.id_name, labels)
@@ -129,15 +131,15 @@ def read_count_files(path: Path, request: Request) -> Matrix:
 def _of_one_kind(path: Path, files: dict[str, Path], request: Request) -> dict[str, Path]:
     """The files of counts, without the logs and tables that lie among them."""
     if request.wanted is not None and files:
-        own = find_samples(list(files), request.wanted, are_files=True)
-        if not own:
+        matched = find_samples(list(files), request.wanted, are_files=True)
+        if not matched:
             raise no_match(str(path), request.wanted, list(files))
-        if others := [name for place, name in enumerate(files) if place not in own]:
+        if others := [name for place, name in enumerate(files) if place not in matched]:
             request.notes.remark(
                 f"Left out of {path.name}, as not in the sample table: "
                 f"{counted(len(others), 'file')} ({examples(others)})."
             )
-        files = {name: file for place, (name, file) in enumerate(files.items()) if place in own}
+        files = {name: file for place, (name, file) in enumerate(files.items()) if place in matched}
     quiet = replace(request, text=replace(request.text, notes=Notes()))
     kinds: dict[tuple[str, int], list[str]] = {}
     faults: dict[str, InputError] = {}
@@ -182,10 +184,10 @@ def _check_strays(
 
 @dataclass
 class _Reader:
-    """It holds later files to what was chosen for the first."""
+    """Reads file after file, and requires each to have the first one's strandedness."""
 
     request: Request
-    said: str = ""
+    column: str = ""
     id_name: str = ""
     _strand: tuple[int, Path] | None = None
 
@@ -193,18 +195,18 @@ class _Reader:
         layout = _layout(path, self.request)
         names, places = layout.names, self._places(layout, path)
         words = [p for p in range(len(names)) if p != layout.key and p not in layout.numeric]
-        texts = [layout.key, *(() if self.said else words)]
+        texts = [layout.key, *(() if self.column else words)]
         pieces = list(read_values(layout.body, names, texts, places, self.request))
         if not pieces:
             raise InputError(f"{path} has no counts. Replace it, or remove it.")
-        ids, *others = ([cell for own, _ in pieces for cell in own[n]] for n in range(len(texts)))
+        ids, *others = ([cell for text, _ in pieces for cell in text[n]] for n in range(len(texts)))
         values = np.concatenate([values for _, values in pieces])
         is_gene = ~np.array(list(map(is_tally, ids))) if len(places) > 1 else None
         chosen = 0 if is_gene is None else self._strand_of(values, is_gene, path)
-        if not self.said:
+        if not self.column:
             name, self.id_name = names[places[chosen]], names[layout.key]
-            self.said = name if name.startswith("column ") else f"the column {name!r}"
-        labels = {names[place]: own for place, own in zip(texts[1:], others, strict=True)}
+            self.column = name if name.startswith("column ") else f"the column {name!r}"
+        labels = {names[place]: cells for place, cells in zip(texts[1:], others, strict=True)}
         return ids, labels, values[:, chosen]
 
     def _places(self, layout: _Layout, path: Path) -> list[int]:
@@ -231,22 +233,23 @@ class _Reader:
         least = _STRANDED * (first + second)
         strand = 1 if first > least else 2 if second > least else 0
         self._strand = self._strand or (strand, path)
-        if strand != self._strand[0]:
+        first_strand, first_path = self._strand
+        if strand != first_strand:
             raise InputError(
-                f"The counts of {self._strand[1]} look {_STRANDS[self._strand[0]]}, but those of "
+                f"The counts of {first_path} look {_STRANDS[first_strand]}, but those of "
                 f"{path} look {_STRANDS[strand]}. Choose with --layer; unstranded suits any "
                 "library."
             )
         return strand
 
 
-def _order(own: list[str], ids: list[str], path: Path, first: Path) -> list[int]:
-    places = {name: place for place, name in enumerate(own)}
-    if len(places) == len(own) == len(ids) and set(places) == set(ids):
+def _order(file_ids: list[str], ids: list[str], path: Path, first: Path) -> list[int]:
+    places = {name: place for place, name in enumerate(file_ids)}
+    if len(places) == len(file_ids) == len(ids) and set(places) == set(ids):
         return [places[name] for name in ids]
-    odd = sorted(set(own).symmetric_difference(ids))
+    odd = sorted(set(file_ids).symmetric_difference(ids))
     raise InputError(
-        f"{path} has {len(own):,} rows and {first} has {len(ids):,}, and their ids differ"
+        f"{path} has {len(file_ids):,} rows and {first} has {len(ids):,}, and their ids differ"
         + f" ({examples(odd)})" * bool(odd)
         + ". One may be cut short, or counted with another annotation. Count it again."
     )

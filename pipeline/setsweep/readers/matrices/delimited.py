@@ -24,10 +24,11 @@ _ANNOTATIONS |= {"entrez", "entrezid", "entrez_id", "entrez_gene_id"}
 
 def read_table(rows: Rows, request: Request) -> Matrix:
     names, body = tables.split_header(rows, _find_header(rows, request.wanted or []))
-    if body.head and not any(map(str.strip, body.head[0][1][1:])) and not names[0]:
+    if body.head and not any(map(str.strip, body.cells_at(0)[1:])) and not names[0]:
         body = body.after(1)  # pandas puts the name of the index on a line of its own
-    elif len(body.head) > 1 and _names_units(body.head[0][1], request):
-        request.notes.remark(f"{rows.path.name}, line {body.head[0][0]}, is a second header.")
+    elif len(body.head) > 1 and _names_units(body.cells_at(0), request):
+        line, _ = body.head[0]
+        request.notes.remark(f"{rows.path.name}, line {line}, is a second header.")
         body = body.after(1)
     return read_body(names, body, request)
 
@@ -38,10 +39,10 @@ def _find_header(rows: Rows, wanted: list[str]) -> int:
     first, named = tables.find_header(rows), tables.find_header(rows, set(wanted))
 
     def holds_values(place: int) -> bool:
-        return sum(is_number(cell.strip()) for cell in rows.head[place][1][1:]) > 1
+        return sum(is_number(cell.strip()) for cell in rows.cells_at(place)[1:]) > 1
 
     def matches(place: int) -> int:
-        return len(set(find_samples(tables.trimmed(rows.head[place][1])[1:], wanted).values()))
+        return len(set(find_samples(tables.trimmed(rows.cells_at(place))[1:], wanted).values()))
 
     if named <= first or not holds_values(named):
         return named
@@ -50,7 +51,7 @@ def _find_header(rows: Rows, wanted: list[str]) -> int:
 
 
 def _names_units(cells: list[str], request: Request) -> bool:
-    """As TCGA's 'normalized_count' does, below each sample."""
+    """Whether the row repeats one word under every sample, like TCGA's 'normalized_count'."""
     first, *others = tables.trimmed(cells)[1:] or [""]
     is_word = first.lower() not in (*MISSING, request.missing.lower()) and not _looks_numeric(first)
     return is_word and set(others) == {first}
@@ -82,8 +83,8 @@ def read_body(names: list[str], body: Rows, request: Request, annotations: int =
         # A row of counts may hold the numbers of some samples by chance.
         is_partial = len(set(found.values())) < min(len(places), len(wanted))
         across = 0 if is_partial and _lacks_header(names, key, body) else len(found)
-        if not across and not down and (own := measures.of_only_measure(names, source, request)):
-            samples = own
+        if not across and not down and (inside := measures.of_only_measure(names, source, request)):
+            samples = inside
         elif not across or (down > across and across < len(places) / 2):
             return _read_turned(names, samples, key, body, request)
     chosen = select_samples(source, [samples[place] for place in places], request)
@@ -95,8 +96,8 @@ def read_body(names: list[str], body: Rows, request: Request, annotations: int =
 
     def blocks() -> Iterator[Block]:
         for (ids, *texts), rows in read_values(body, names, [key, *labels], values, request):
-            for column, own in zip(columns.values(), texts, strict=True):
-                column += own
+            for column, more in zip(columns.values(), texts, strict=True):
+                column += more
             yield ids, rows
 
     return Matrix(source, list(chosen.values()), blocks(), None, names[key], columns)
@@ -116,7 +117,7 @@ def _label_columns(names: list[str], taken: set[int], body: Rows, request: Reque
 
 
 def _lacks_header(names: list[str], key: int, body: Rows) -> bool:
-    """Samples may be numbers too, but then the first cell is unlike the ids below it."""
+    """Whether the first row is data: all numbers, after a cell that looks like the ids below."""
     if not all(map(is_number, names[key + 1 :])) or not names[key]:
         return False
     shapes = {_shape(cell) for cell in _column(body, key)}
@@ -132,7 +133,7 @@ def _column(body: Rows, place: int) -> list[str]:
 
 
 def _id_column(names: list[str], body: Rows, request: Request) -> int:
-    """The first that is no sample, unless it is empty or only numbers the rows."""
+    """The first column that is no sample, unless it is empty or only numbers the rows."""
     samples = find_samples(names, request.wanted or ())
     if 0 in samples:
         others = [place for place in range(len(names)) if place not in samples]
@@ -176,7 +177,7 @@ def _numeric_columns(names: list[str], start: int, body: Rows, request: Request)
 def _read_turned(
     names: list[str], headings: list[str], key: int, body: Rows, request: Request
 ) -> Matrix:
-    """Or say that the samples are on neither side. `headings` are the columns as samples."""
+    """Read samples in rows, or raise NoSampleError. `headings` name the columns in that error."""
     source, seen, wanted = str(body.path), list[str](), request.wanted or []
     places = _numeric_columns(names, key + 1, body, request)
 

@@ -40,13 +40,13 @@ _BY_CONTENT = (
 
 
 def read_matrix(data: Any, request: Request) -> Matrix:
-    """`data` is a location or an object."""
+    """`data` is a path, a URL, or an object such as a DataFrame."""
     found = _open(data, request)
     return found if isinstance(found, Matrix) else found.matrix(request)
 
 
 def read_parts(data: Any, request: Request) -> Parts:
-    """Likewise, for data whose samples are to be summed."""
+    """Like `read_matrix`, for cells or lanes that --sum-by adds up."""
     found = _open(data, request)
     return Parts.of(found) if isinstance(found, Matrix) else found.parts(request)
 
@@ -80,12 +80,12 @@ def _open(data: Any, request: Request) -> Matrix | Annotated | market.Market:
     has_ids = bool(request.feature_ids or request.sample_ids)
     path = Path(data) if isinstance(data, str) and not is_url(data) else None
     if path and market.is_market(path):
-        _refuse_word(request)
+        _refuse_missing_word(request)
         return market.open_market(path, request)
     if path and not has_ids and count_files.is_count_folder(path):
         return count_files.read_count_files(path, request)
     if isinstance(data, str) and (not path or path.is_dir()):
-        _refuse_word(request)
+        _refuse_missing_word(request)
         return _read_zarr(data, request)
     if has_ids:
         raise InputError(
@@ -94,7 +94,7 @@ def _open(data: Any, request: Request) -> Matrix | Annotated | market.Market:
     if path and suffix(path) not in _BY_SUFFIX:
         return _read_rows(path, request)
     if not hasattr(data, "columns"):
-        _refuse_word(request)
+        _refuse_missing_word(request)
     if hasattr(data, "obs_names"):
         return annotated.open_anndata(data, request)
     if request.layer and not (path and suffix(path) == ".h5ad"):
@@ -109,7 +109,7 @@ def _open(data: Any, request: Request) -> Matrix | Annotated | market.Market:
     return arrays.read_array(array if hasattr(array, "shape") else np.array(array), request)
 
 
-def _refuse_word(request: Request) -> None:
+def _refuse_missing_word(request: Request) -> None:
     if request.missing:
         raise InputError(
             f"The data hold only numbers, so --missing {request.missing} does not apply. Give a "

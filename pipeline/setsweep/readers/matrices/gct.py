@@ -16,17 +16,17 @@ _NO_ANNOTATION = re.compile(r"-666(\.0*)?")
 
 
 def is_gct(rows: tables.Rows) -> bool:
-    return tables.trimmed(rows.head[0][1]) in (["#1.2"], ["#1.3"])
+    return tables.trimmed(rows.cells_at(0)) in (["#1.2"], ["#1.3"])
 
 
 def read_gct(rows: tables.Rows, request: Request) -> Matrix:
-    sizes = " ".join(rows.head[1][1]).split() if len(rows.head) > 2 else []
+    sizes = " ".join(rows.cells_at(1)).split() if len(rows.head) > 2 else []
     if len(sizes) not in (2, 4) or not all(map(_COUNT.fullmatch, sizes)):
         raise InputError(
             f"{rows.path}, line 2, should give the numbers of rows and samples. Mend it."
         )
     height, width, annotations, descriptions = [*map(int, sizes), 1, 0][:4]
-    names, start = tables.trimmed(rows.head[2][1]), 1 + annotations
+    names, start = tables.trimmed(rows.cells_at(2)), 1 + annotations
     if len(names) != start + width:
         raise _miscounted(rows, width, len(names) - start, "samples")
     taken, body = rows.after(3).divided(lambda count, _: count < descriptions)
@@ -39,9 +39,9 @@ def read_gct(rows: tables.Rows, request: Request) -> Matrix:
 
     def counted_blocks() -> Iterator[Block]:
         total = 0
-        for block in matrix.blocks:
-            total += len(block[0])
-            yield block
+        for ids, values in matrix.blocks:
+            total += len(ids)
+            yield ids, values
         if total != height:
             raise _miscounted(rows, height, total, rows_below)
 

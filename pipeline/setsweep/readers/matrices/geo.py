@@ -22,14 +22,14 @@ _Entries = list[list[tuple[str, str]]]
 
 
 def is_series_matrix(rows: tables.Rows) -> bool:
-    return rows.head[0][1][0].lower().startswith(("!series_", "!sample_"))
+    return rows.cells_at(0)[0].lower().startswith(("!series_", "!sample_"))
 
 
 def read_series_matrix(rows: tables.Rows, request: Request) -> Matrix:
     preamble, below = rows.divided(lambda _, row: "table_begin" not in row[1][0])
     described = [cells for _, cells in preamble if cells[0].startswith("!Sample_")]
     table = _until_end(below.after(1))
-    names = tables.trimmed(table.head[0][1]) if table.head else [""]
+    names = tables.trimmed(table.cells_at(0)) if table.head else [""]
     if len(table.head) < 2:
         raise InputError(
             f"{rows.path} describes {len(names) - 1} samples, but its table has a header and 0 "
@@ -40,7 +40,7 @@ def read_series_matrix(rows: tables.Rows, request: Request) -> Matrix:
     fields, characteristics = _entries(described, len(names) - 1)
     columns = _sample_columns(fields, characteristics, request.notes)
     if request.wanted is None and "group" not in columns:
-        titles = [own[0][1] if own else "" for own in fields.get("title", [])]
+        titles = [_value_at(entries, 0) for entries in fields.get("title", [])]
         columns |= _groups_from_titles(titles, request)
     return replace(matrix, table=SampleTable(str(rows.path), names[1:], columns))
 
@@ -87,7 +87,7 @@ def _sample_columns(
 ) -> dict[str, list[str]]:
     """A column for everything that is said of the samples. A characteristic keeps its own name."""
     keys = {key.casefold() for key in characteristics}
-    named = {f"Sample_{n}" if n.casefold() in keys else n: own for n, own in fields.items()}
+    named = {f"Sample_{n}" if n.casefold() in keys else n: field for n, field in fields.items()}
     renamed = [name for name in named if name not in fields]
     if renamed:
         notes.remark(
@@ -110,13 +110,21 @@ def _sample_columns(
 def _columns_of(name: str, entries: _Entries) -> Iterator[tuple[str, list[str]]]:
     """Channels stay together unless a sample has both, since a dye swap moves a key across."""
     by_channel = [entries]
-    channels = sorted({channel for own in entries for channel, _ in own})
-    if any(len(dict(own)) > 1 for own in entries):
-        by_channel = [[[e for e in own if e[0] == each] for own in entries] for each in channels]
-    for place, part in enumerate(by_channel):
-        for repeat in range(max(1, *map(len, part))):
-            column = [own[repeat][1] if repeat < len(own) else "" for own in part]
+    channels = sorted({channel for sample in entries for channel, _ in sample})
+    if any(len(dict(sample)) > 1 for sample in entries):
+        by_channel = [
+            [[(channel, text) for channel, text in sample if channel == kept] for sample in entries]
+            for kept in channels
+        ]
+    for place, samples in enumerate(by_channel):
+        for repeat in range(max(1, *map(len, samples))):
+            column = [_value_at(sample, repeat) for sample in samples]
             yield name + channels[place] if place else name, column
+
+
+def _value_at(entries: list[tuple[str, str]], place: int) -> str:
+    _, value = entries[place] if place < len(entries) else ("", "")
+    return value
 
 
 def _groups_from_titles(titles: list[str], request: Request) -> dict[str, list[str]]:

@@ -58,7 +58,7 @@ def _stem(matrix: Path) -> str:
 
 
 def _beside(matrix: Path, *kinds: str) -> Path:
-    """GEO puts the accession in front of each name; others start with the matrix's own."""
+    """Find a list of ids next to the matrix. Its name starts with GEO's accession or the stem."""
     stem = _stem(matrix)
     starts = [stem.removesuffix("matrix"), f"{stem}.", f"{stem}_", f"{stem}.mtx_"]
     starts += [""] * (not stem.endswith("matrix"))
@@ -139,8 +139,8 @@ def open_market(path: Path, request: Request) -> Market:
             raise InputError(f"{file} is empty. Check that this is the right file.")
     types = [cells[2] if len(cells) > 2 else GENES for cells in features]
     is_gene = genes_among(types, lists[0], request.notes)
-    genes = [cells for cells, own in zip(features, is_gene, strict=True) if own]
-    columns = {"symbol": [own[:2][-1] for own in genes], "gene_id": [own[0] for own in genes]}
+    genes = [cells for cells, is_kept in zip(features, is_gene, strict=True) if is_kept]
+    columns = {"symbol": [gene[:2][-1] for gene in genes], "gene_id": [gene[0] for gene in genes]}
     if request.has_chip:
         columns = dict(reversed(columns.items()))
     return Market(str(path), matrix, [cells[0] for cells in barcodes], is_gene, columns)
@@ -158,7 +158,7 @@ def _records(path: Path, request: Request) -> list[list[str]]:
 
 
 class _Unpacked(gzip.GzipFile):
-    """It stops at the limit for a compressed file."""
+    """A gzip file that raises once it has expanded past the limit."""
 
     def read(self, size: int | None = -1) -> bytes:
         return self._checked(super().read(size))
@@ -182,7 +182,7 @@ def _opened(path: Path) -> io.BufferedIOBase:
 
 
 def _entries(file: io.BufferedIOBase, path: Path, features: int, samples: int) -> Iterator[Any]:
-    """Blocks of places among the features and the samples, and of their values."""
+    """Blocks of entries, as three equally long arrays: feature index, sample index and value."""
     import pandas as pd
 
     is_dense, height, width, expected = _read_header(file, path)
@@ -205,7 +205,7 @@ def _entries(file: io.BufferedIOBase, path: Path, features: int, samples: int) -
         if is_dense:
             columns, rows = np.divmod(np.arange(found - len(chunk), found), height)
         else:
-            rows, columns = (own - 1 for own in places)
+            rows, columns = (one_based - 1 for one_based in places)
         yield (rows, columns, values) if height == features else (columns, rows, values)
     if found != expected:
         raise ValueError(f"it announces {expected:,} entries, and has {found:,}")

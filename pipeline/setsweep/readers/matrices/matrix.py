@@ -20,7 +20,7 @@ Block = tuple[list[str], Floats]
 
 @dataclass(frozen=True)
 class Matrix:
-    """Blocks of feature ids and their rows, read once. Some formats describe their samples.
+    """Blocks of ids and values (features, samples), read once. Some formats describe their samples.
 
     `labels` are other columns that could name the features, and are whole once the blocks are read.
     """

@@ -15,8 +15,8 @@ _AMOUNTS = re.compile(
 
 
 def of_measure(names: Sequence[str], source: str, request: Request) -> list[str]:
-    """Each name that starts or ends with the words of --layer, without them unless the sample
-    table has it whole. The others become empty."""
+    """Each column's sample id: its name less the prefix or suffix that --layer gives, or the whole
+    name if the sample table has that. Columns of other measures get ""."""
     measure = request.layer or ""
     words = r"[\W_]+".join(map(re.escape, re.findall(r"[^\W_]+", measure))) or re.escape(measure)
     affix = re.compile(rf"^{words}[\W_]+(.+)|(.+?)[\W_]+{words}\W*$", re.IGNORECASE)
@@ -27,23 +27,27 @@ def of_measure(names: Sequence[str], source: str, request: Request) -> list[str]
             "not apply. Drop it."
         )
     whole = find_samples(names, request.wanted or ())
-    return [names[place] if own and place in whole else own for place, own in enumerate(samples)]
+    return [
+        names[place] if sample and place in whole else sample
+        for place, sample in enumerate(samples)
+    ]
 
 
 def of_only_measure(names: Sequence[str], source: str, request: Request) -> list[str] | None:
-    """For names that are no sample's id: the id inside each, if they are all of one amount."""
+    """Each column's sample id, if the names are an id plus one measure, such as 'Intensity'."""
     wanted, measures = request.wanted or [], dict[str, dict[int, str]]()
     inside = IdsInside(wanted)
     for place, name in enumerate(names):
-        if (found := inside.among_words(re.sub(r"^\[\d+\] ", "", name))) and found[1]:
-            measures.setdefault(found[1], {})[place] = found[0]
+        sample, measure = inside.among_words(re.sub(r"^\[\d+\] ", "", name)) or ("", "")
+        if measure:
+            measures.setdefault(measure, {})[place] = sample
     most = max(map(len, measures.values()), default=0)
     if most < 2 or 2 * most <= len(wanted):
         return None
-    measures = {measure: own for measure, own in measures.items() if 2 * len(own) > most}
+    measures = {measure: ids for measure, ids in measures.items() if 2 * len(ids) > most}
     (measure, chosen), *others = measures.items()
     if others or not _AMOUNTS.search(measure):
-        firsts = [names[next(iter(own))] for own in measures.values()]
+        firsts = [names[next(iter(ids))] for ids in measures.values()]
         raise no_match(
             source,
             wanted,

@@ -61,7 +61,7 @@ def _names_samples_first(array: Any, source: str, notes: Notes) -> bool:
 
 @dataclass(frozen=True)
 class _Decoded:
-    """The array as it was meant, slice by slice."""
+    """The array with missing-value markers, scale and offset applied to each slice."""
 
     array: Any
     source: str

@@ -21,13 +21,13 @@ _STATISTIC = re.compile(
 
 
 def _has(pattern: re.Pattern[str], name: str) -> bool:
-    """Also with the name of a contrast before or behind it."""
+    """Whether the name holds the pattern as whole words, perhaps beside a contrast's name."""
     words = re.sub(r"[\W_]+", "_", name.casefold())
     return bool(re.search(rf"(^|_){pattern.pattern}($|_)", words))
 
 
 def refuse_results(source: str, columns: Iterable[str]) -> None:
-    """For the columns that would be read as samples. Fold changes alone may well be samples."""
+    """Raise if the columns are p-values and statistics. Fold changes alone may be samples."""
     names = list(columns)
     p_values = [name for name in names if _has(_P_VALUE, name)]
     if not p_values:

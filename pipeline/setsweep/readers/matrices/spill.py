@@ -13,7 +13,7 @@ from setsweep_tasks.arrays import Floats, Ints
 
 
 class Spill:
-    """It is read with plain calls and not mapped, which would count against a job's memory."""
+    """A matrix in a temporary file. It is not memory-mapped: that counts against a job's memory."""
 
     def __init__(self, folder: Path) -> None:
         self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 (closed by `close`)
@@ -43,7 +43,7 @@ class Spill:
         return found
 
     def columns(self, start: int, stop: int) -> Floats:
-        """Those columns, as rows."""
+        """Those columns, transposed: (stop - start, height)."""
         if start == 0 and stop >= self.width:
             return self.rows(np.arange(self.height)).T
         found = np.empty((self.height, min(stop, self.width) - start), self.dtype)
@@ -53,7 +53,8 @@ class Spill:
 
 
 def turned(samples: Iterable[Floats], features: Sequence[str], folder: Path) -> Iterator[Block]:
-    """Blocks of features, from blocks of samples."""
+    """Transpose blocks of (samples, features) into blocks of (features, samples), with their
+    ids."""
     spill = Spill(folder)
     try:
         for rows in samples:

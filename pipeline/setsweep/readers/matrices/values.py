@@ -16,7 +16,7 @@ from setsweep_tasks.arrays import Floats
 
 # Few enough that one odd line does not slow many others.
 _CELLS_AT_ONCE = 2**16
-# A list for each column of text, and the values.
+# A list of cells for each column of text, and the values as (rows, columns of numbers).
 Piece = tuple[list[list[str]], Floats]
 
 
@@ -35,8 +35,8 @@ def read_values(
 
 
 def _warn_of_points(body: Rows, places: Sequence[int], request: Request) -> None:
-    """Whole numbers that stop short of a thousand, beside ones like 1.234, may be of one kind."""
-    cells = [own[p].strip() for _, own in body.head[:50] if len(own) > max(places) for p in places]
+    """Warn if 1.234 may mean 1234: the whole numbers beside it have at most three digits."""
+    cells = [row[p].strip() for _, row in body.head[:50] if len(row) > max(places) for p in places]
     marked = [cell for cell in cells if "." in cell and cell[0] != "."]
     lengths = {len(cell) for cell in cells if cell.isdecimal()}
     if len(marked) > 1 and max(lengths, default=0) == 3:
@@ -69,37 +69,39 @@ class _Parser:
         least, kept, values = max(self.texts[0], *self.places) + 1, [], []
         for row in filter(self._is_data, rows):
             tables.check_width(self.body.path, row, len(self.names), least)
-            kept.append(row[1])
+            kept.append(row)
             values.append(self._quick(row) if self.numbers.mark == "." else self._careful(row))
-        texts = [[own[p].strip() if p < len(own) else "" for own in kept] for p in self.texts]
+        texts = [[row[p].strip() if p < len(row) else "" for _, row in kept] for p in self.texts]
         return texts, np.array(values, float).reshape(len(kept), len(self.places))
 
     def _is_data(self, row: Row) -> bool:
-        cells, names = row[1], self.names
+        (_, cells), names = row, self.names
         is_remark = tables.is_comment(cells) and tables.width_of(cells) < len(names)
         return not is_remark and (cells[-1].strip() != names[-1] or tables.trimmed(cells) != names)
 
     def _quick(self, row: Row) -> list[float]:
+        _, cells = row
         try:
-            return list(map(float, map(row[1].__getitem__, self.places)))
+            return list(map(float, map(cells.__getitem__, self.places)))
         except ValueError:
             return self._careful(row)
 
     def _careful(self, row: Row) -> list[float]:
+        line, cells = row
         values = []
         for place in self.places:
             try:
-                values.append(self.numbers.parse(row[1][place]))
+                values.append(self.numbers.parse(cells[place]))
             except ValueError as reason:
                 raise InputError(
-                    f"{self.body.path}, line {row[0]}, column {self.names[place]!r}: {reason}"
+                    f"{self.body.path}, line {line}, column {self.names[place]!r}: {reason}"
                 ) from None
         return values
 
     @cached_property
     def _padding(self) -> str:
         """The delimiters that end every line."""
-        return self.body.delimiter * (len(self.body.head[-1][1]) - len(self.names))
+        return self.body.delimiter * (len(self.body.cells_at(-1)) - len(self.names))
 
     def _in_bulk(self, lines: list[str]) -> Piece | None:
         """None unless every line is as wide as the header, and holds nothing unusual."""
@@ -118,7 +120,7 @@ class _Parser:
         texts = [
             columns[place] or []
             if place < first
-            else [own[place - first].strip() for own in behind]
+            else [row[place - first].strip() for row in behind]
             for place in self.texts
         ]
         if "" in texts[0] or self.names[self.texts[0]] in texts[0]:
@@ -164,9 +166,9 @@ def _regrouped(pieces: Iterable[Piece], height: int) -> Iterator[Piece]:
     """Blocks of one height, so that sums over them do not depend on how lines were parsed."""
     texts: list[list[str]] = []
     waiting: list[Floats] = []
-    for own, values in pieces:
-        texts = texts or [[] for _ in own]
-        for column, more in zip(texts, own, strict=True):
+    for new_texts, values in pieces:
+        texts = texts or [[] for _ in new_texts]
+        for column, more in zip(texts, new_texts, strict=True):
             column += more
         waiting.append(values)
         while len(texts[0]) >= height:

@@ -13,7 +13,7 @@ from setsweep.readers.matrices.matrix import Request
 
 
 def _absent_chunks(array: Any, root: str) -> dict[str, int]:
-    """The path under `root` of each, and its number of cells. A shard counts as one chunk."""
+    """Each missing chunk's path under `root`, and its number of values. A shard counts as one."""
     import fsspec
 
     system, folder = fsspec.core.url_to_fs(root)
@@ -69,8 +69,8 @@ def check_anndata_chunks(obs: Any, var: Any, values: Any, root: str, request: Re
         if hasattr(node, "shape"):
             return _absent_chunks(node, root)
         # A mask with nothing masked is never stored.
-        parts = (part for name, part in node.members() if name != "mask")
-        return {key: size for part in parts for key, size in absent_under(part).items()}
+        children = (child for name, child in node.members() if name != "mask")
+        return {key: size for child in children for key, size in absent_under(child).items()}
 
     lost: dict[str, int] = {}
     for table in (obs, var):

@@ -37,12 +37,12 @@ def with_fitting_ids(
     if not others or not usual:
         return table
     axes = sides()
-    own = _pairing(usual, axes)
-    if 2 * len(own) >= len(set(usual)):
+    paired = _pairing(usual, axes)
+    if 2 * len(paired) >= len(set(usual)):
         return table
     pairings = {name: _pairing(cells, axes) for name, cells in others.items()}
     best, *rest = sorted(pairings, key=lambda name: -len(pairings[name]))
-    if len(pairings[best]) <= max(len(own), 1):
+    if len(pairings[best]) <= max(len(paired), 1):
         return table
     for name in rest:
         if len(pairings[name]) == len(pairings[best]) and pairings[name] != pairings[best]:
@@ -77,20 +77,22 @@ def merged(table: SampleTable, in_use: Collection[str], notes: Notes) -> SampleT
     rows: dict[str, list[int]] = {}
     for row, name in enumerate(table.ids or ()):
         rows.setdefault(name, []).append(row)
-    repeated = [name for name, own in rows.items() if len(own) > 1]
+    repeated = [name for name, group in rows.items() if len(group) > 1]
     if not repeated or "" in rows:
         return table
     used, columns = {table.find(name) for name in in_use}, {}
     for header, cells in table.columns.items():
-        said = {name: sorted({cells[row] for row in own} - BLANKS) for name, own in rows.items()}
-        torn = next((name for name in repeated if len(said[name]) > 1), None)
-        if torn is None:
-            columns[header] = [[*said[name], cells[own[0]]][0] for name, own in rows.items()]
+        said = {
+            name: sorted({cells[row] for row in group} - BLANKS) for name, group in rows.items()
+        }
+        clash = next((name for name in repeated if len(said[name]) > 1), None)
+        if clash is None:
+            columns[header] = [[*said[name], cells[group[0]]][0] for name, group in rows.items()]
         elif header in used:
             raise InputError(
                 f"{table.source} repeats the sample ids {examples(repeated)}, and the rows of "
-                f"{torn!r} differ in {header!r}: {examples(said[torn])}. Make them agree, or name "
-                "the column of ids with --sample-column."
+                f"{clash!r} differ in {header!r}: {examples(said[clash])}. Make them agree, or "
+                "name the column of ids with --sample-column."
             )
     differing = [header for header in table.columns if header not in columns]
     notes.remark(

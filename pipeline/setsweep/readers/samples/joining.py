@@ -21,7 +21,8 @@ def rows_in(ids: Sequence[str], keys: Sequence[Sequence[str]]) -> Ints:
         return {name: places.get(matched.get(at, ""), -1) for at, name in enumerate(names)}
 
     def coverage(pair: tuple[Sequence[str], dict[str, int]]) -> float:
-        return sum(row >= 0 for row in pair[1].values()) / len(pair[1])
+        _, rows = pair
+        return sum(row >= 0 for row in rows.values()) / len(rows)
 
     key, rows = max(((key, lookup(key)) for key in keys), key=coverage)
     return np.array([rows[name] for name in key])

@@ -45,13 +45,13 @@ def find_samples(
     free = [place for place in range(len(names)) if place not in chosen] if absent else []
     found = Ids([names[place] for place in free], _SPELLINGS, parts=False).find(absent)
     chosen |= {free[found.places[at]]: absent[at] for at in found.loose}
-    chosen |= {free[place]: absent[at] for at, (_, own) in found.unclear.items() for place in own}
+    chosen |= {free[place]: absent[at] for at, (_, fits) in found.unclear.items() for place in fits}
     if 2 * len(set(chosen.values())) <= len(ids):
         files = {p: names[p] for p in free if are_files or _IS_FILE.search(names[p])}
         inside, taken = IdsInside(wanted if files else ()), set(chosen.values())
         for place, file in files.items():
-            if (own := inside.of_file(file)) and own not in taken:
-                chosen.setdefault(place, own)
+            if (sample := inside.of_file(file)) and sample not in taken:
+                chosen.setdefault(place, sample)
     return dict(sorted(chosen.items()))
 
 
@@ -68,7 +68,7 @@ class IdsInside:
         self._lengths = sorted(set(map(len, self._ids)), reverse=True)
 
     def among_words(self, text: str) -> tuple[str, str] | None:
-        """The id, and the other words."""
+        """The id that is in the text, and the text's other words."""
         words = _words(text)
         for length in self._lengths:
             for start in range(len(words) - length + 1):
@@ -77,7 +77,7 @@ class IdsInside:
         return None
 
     def of_file(self, path: str) -> str | None:
-        """In its own name, or else in that of a folder above it."""
+        """The id in a file's name, or else in the name of a folder above it."""
         for part in reversed(re.split(r"[/\\]", path)):
             name, _ = self.among_words(part) or ("", "")
             # Inside a name, a number may be that of a lane, a replicate or a version.

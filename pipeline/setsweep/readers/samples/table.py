@@ -54,7 +54,7 @@ class SampleTable:
         }
 
     def of_parts(self) -> "SampleTable":
-        """In a table of cells or lanes, 'sample' says where each belongs, and is not its id."""
+        """As a table of cells or lanes, whose ids are the first column that has no repeats."""
         columns = filter(None, [self.ids, *self.columns.values()])
         distinct = (cells for cells in columns if len(set(cells)) == len(cells))
         return self if self.ids is None else replace(self, ids=next(distinct, self.ids))

@@ -58,7 +58,7 @@ def _is_index(table: Table, place: int) -> bool:
 
 
 def member_lists(values: list[str], features: Ids) -> Splitter:
-    """How cells divide into members, judged on some of them."""
+    """The function that splits a cell into members: the one that matches most features."""
     marked = [cell for cell in values if cell not in features and has_marks(cell)]
     marked = marked[:: max(len(marked) // 200, 1)]
     best: Splitter = whole
@@ -77,7 +77,7 @@ def _reach(values: list[str], features: Ids) -> int:
 
 
 def member_column(table: Table, features: Ids) -> int:
-    """The one that the header names, unless another reaches clearly more features."""
+    """The column that the header names, unless another matches clearly more features."""
     names = [name.lower() for name in table.names]
     places = [place for place in range(len(names)) if not _is_index(table, place)]
     ranks = {p: rank for p in places if (rank := set_rank(table.names[p])) is not None}
@@ -136,7 +136,7 @@ def _has_accessions(table: Table, place: int) -> bool:
 
 
 def _is_another_id(table: Table, place: int, member: int) -> bool:
-    """Of the members. Where a row lists its members, its set is one to one with them too."""
+    """Whether a column is one to one with the members. That says nothing if they are lists."""
     are_lists = any(map(has_marks, table.values(member)[:50]))
     return not are_lists and table.determines(place, member) and table.determines(member, place)
 
@@ -147,8 +147,8 @@ def _has_words(table: Table, place: int) -> bool:
 
 
 def set_column(table: Table, member: int, source: Source) -> int:
-    """By the header's words, or else by what the columns hold. One that only groups or names the
-    values of another is no rival to it."""
+    """The column of sets, by the header's words or else by content. A column that another
+    determines, such as a category of the sets, does not compete with it."""
     others = [p for p in range(len(table.names)) if p != member and not _is_index(table, p)]
     if len(others) == 1:
         return others[0]
@@ -217,7 +217,7 @@ def _warn_of_finer(table: Table, key: int, others: list[int], source: Source) ->
 
 
 def _first_of_equals(table: Table, key: int, places: list[int]) -> int:
-    """An id and a name may make the same sets. The header's words say which one they go by."""
+    """Of columns that make the same sets, such as id and name, the one with a preferred header."""
     count = len(table.values(key))
     equals = [p for p in places if len(table.values(p)) == count and table.determines(p, key)]
     named = (p for word in _KEY_WORDS for p in equals if word in table.names[p].lower())
@@ -225,7 +225,7 @@ def _first_of_equals(table: Table, key: int, places: list[int]) -> int:
 
 
 def name_column(table: Table, key: int, member: int) -> int | None:
-    """Where the sets are accessions, the column of words that goes with them."""
+    """If the sets are accessions, the column that has their names."""
     if not _has_accessions(table, key):
         return None
     count = len(table.values(key))

@@ -38,11 +38,11 @@ class Collection:
     members: FlatSets
 
     def named(self, members: FlatSets) -> list[NamedSet]:
-        """Its sets, with these in place of their members."""
+        """Its sets as NamedSets, with `members` in place of their members."""
         return list(map(NamedSet, self.ids, self.names, repeat(self.name), members))
 
     def respelled(self, spell: Callable[[str], Sequence[str]]) -> "Collection":
-        """Each member becomes any number of others."""
+        """With each member replaced by the ids that `spell` gives for it, if any."""
         parts = Cells.of(enumerate(map(spell, self.vocabulary)))
         owners, codes = expanded(parts, self.members.owners, self.members.members)
         vocabulary, members = _numbered(parts.texts, owners, codes, len(self.ids))
@@ -51,12 +51,13 @@ class Collection:
 
 def expanded(parts: Cells, owners: Ints, codes: Ints) -> tuple[Ints, Ints]:
     """Pairs of an owner and a code, with each code replaced by the cells of that row of `parts`."""
-    own = FlatSets.sized(parts.codes, parts.widths).at(codes)
-    return np.repeat(owners, own.sizes), own.members
+    rows = FlatSets.sized(parts.codes, parts.widths).at(codes)
+    return np.repeat(owners, rows.sizes), rows.members
 
 
 def gathered(owners: Ints, numbers: Ints, count: int) -> FlatSets:
-    """For each of so many owners, its numbers: sorted, and each once."""
+    """Group (owner, number) pairs, given as two arrays, into `count` sorted sets without
+    repeats."""
     bits = int(numbers.max(initial=0)).bit_length()
     kind: Any = np.int32 if (count + 1) << bits < 2**31 else np.int64
     pairs = owners.astype(kind) << bits
@@ -71,7 +72,7 @@ def gathered(owners: Ints, numbers: Ints, count: int) -> FlatSets:
 def _numbered(
     texts: list[str], owners: Ints, codes: Ints, count: int
 ) -> tuple[list[str], FlatSets]:
-    """Only the texts in use, which the empty one never is."""
+    """The vocabulary of the non-empty texts in use, and the sets as indices into it."""
     if not codes.all():
         owners, codes = owners[codes > 0], codes[codes > 0]
     is_used = np.zeros(len(texts), bool)
@@ -91,14 +92,14 @@ def from_pairs(
     """`labels` are the sets' ids and names. A pair is a place in them, and one in `texts`."""
     vocabulary, members = _numbered(texts, *pairs, len(labels))
     ids = [key for key, _ in labels]
-    names = [own or key for key, own in labels]
+    names = [title or key for key, title in labels]
     collection = Collection(name, ids, names, vocabulary, members)
     return collection if len(set(ids)) == len(ids) else _without_namesakes(collection, notes)
 
 
 def from_entries(name: str, entries: Sequence[Entry], notes: Notes) -> Collection:
     cells = Cells.of(enumerate(members for _, _, members in entries))
-    labels = [(key, own) for key, own, _ in entries]
+    labels = [(key, title) for key, title, _ in entries]
     return from_pairs(name, labels, cells.texts, (cells.owners, cells.codes), notes)
 
 

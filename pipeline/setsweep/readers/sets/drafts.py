@@ -1,4 +1,4 @@
-"""Sets are read before the data, and what they mean is settled after them."""
+"""Sets are read before the data, as drafts, and interpreted once the features are known."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

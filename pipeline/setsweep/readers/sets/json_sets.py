@@ -23,7 +23,7 @@ _MEMBER_FIELDS = ("geneSymbols", "genes", "members")
 
 @dataclass(frozen=True)
 class _Object:
-    """As pairs, since a dict would lose the first of two sets with one id."""
+    """A JSON object as pairs, since a dict would lose the first of two sets with one id."""
 
     pairs: list[tuple[str, Any]]
 
@@ -36,7 +36,7 @@ def is_json(first_line: str) -> bool:
 def read_json(lines: Iterator[Line], source: Source) -> Draft:
     records = _records(_parsed(lines, source), 0)
     fields = list(
-        dict.fromkeys(f for r in records for f, own in r.items() if isinstance(own, list))
+        dict.fromkeys(f for r in records for f, value in r.items() if isinstance(value, list))
     )
     if not fields:
         raise InputError(
@@ -71,7 +71,7 @@ def read_json(lines: Iterator[Line], source: Source) -> Draft:
         ]
         return from_entries(source.name, entries, source.notes)
 
-    return Draft(list({member: None for own in pooled.values() for member in own}), settle)
+    return Draft(list({member: None for listed in pooled.values() for member in listed}), settle)
 
 
 def _listed(record: dict[str, Any], field: str) -> list[str]:
@@ -102,16 +102,15 @@ def _parsed(lines: Iterator[Line], source: Source) -> Any:
 
 
 def _text(value: str) -> str:
-    """An escape may leave half of a character, which could never be written again."""
-    return (
-        value.strip()
-        if value.isascii()
-        else plain_spaces(value.encode(errors="replace").decode()).strip()
-    )
+    """Strip an id, and replace lone surrogates from JSON escapes, which could not be written
+    out."""
+    if not value.isascii():
+        value = plain_spaces(value.encode(errors="replace").decode())
+    return value.strip()
 
 
 def _members(value: Any) -> list[str] | None:
-    """From a list of ids; None for anything else."""
+    """The ids in a JSON list; None for any other value."""
     if isinstance(value, list) and all(isinstance(member, str | None) for member in value):
         return [_text(member) for member in value if member]
     return None
@@ -121,10 +120,12 @@ def _record(value: Any) -> dict[str, Any]:
     """A set's texts and lists by their fields. A bare list, or ids with weights, have no field."""
     if not isinstance(value, _Object):
         return {} if (members := _members(value)) is None else {"": members}
-    if value.pairs and all(isinstance(own, str) and is_number(own) for _, own in value.pairs):
+    if value.pairs and all(isinstance(item, str) and is_number(item) for _, item in value.pairs):
         return {"": [_text(member) for member, _ in value.pairs]}
-    fields = {f: _text(own) if isinstance(own, str) else _members(own) for f, own in value.pairs}
-    return {field: own for field, own in fields.items() if own is not None}
+    fields = {
+        f: _text(item) if isinstance(item, str) else _members(item) for f, item in value.pairs
+    }
+    return {field: item for field, item in fields.items() if item is not None}
 
 
 def _records(node: Any, depth: int) -> list[dict[str, Any]]:
@@ -132,16 +133,16 @@ def _records(node: Any, depth: int) -> list[dict[str, Any]]:
     if depth > _DEEPEST or not isinstance(node, _Object | list):
         return []
     if isinstance(node, list):
-        children, records = node, [_record(own) for own in node if isinstance(own, _Object)]
+        children, records = node, [_record(child) for child in node if isinstance(child, _Object)]
     else:
-        children = [own for _, own in node.pairs]
+        children = [child for _, child in node.pairs]
         # R's jsonlite may write a set of one member without its brackets.
-        are_lists = 2 * sum(isinstance(own, list) for own in children) > len(children)
+        are_lists = 2 * sum(isinstance(child, list) for child in children) > len(children)
         records = [
-            _record([own] if are_lists and isinstance(own, str) else own) | {_KEY: _text(key)}
-            for key, own in node.pairs
+            _record([child] if are_lists and isinstance(child, str) else child) | {_KEY: _text(key)}
+            for key, child in node.pairs
         ]
-    sets = [r for r in records if any(isinstance(own, list) for own in r.values())]
+    sets = [r for r in records if any(isinstance(child, list) for child in r.values())]
     if 2 * len(sets) >= len(children) and sets:
         return sets
-    return max((_records(own, depth + 1) for own in children), key=len, default=[])
+    return max((_records(child, depth + 1) for child in children), key=len, default=[])

@@ -1,4 +1,4 @@
-"""A file of sets whose name does not say how it is laid out. The data's features do."""
+"""Detect the layout of a file of sets from where the data's features occur in it."""
 
 import re
 
@@ -22,7 +22,7 @@ _DESCRIPTION = re.compile(r"na|n/a||.*(://| ).*", re.IGNORECASE)
 
 
 def read_by_content(rows: tables.Rows, source: Source) -> Draft:
-    top = rows.head[tables.find_top(rows)][0]
+    top, _ = rows.head[tables.find_top(rows)]
     cells = Cells.read(rows)
     is_row = (cells.lines == top) | ((cells.lines > top) & (cells.filled_widths > 1))
     cells = cells.where(is_row | ~cells.is_comment)
@@ -79,7 +79,7 @@ def _one_set(cells: Cells, is_feature: Bools, source: Source) -> Collection:
 
 
 def _without_nothing(cells: Cells, is_feature: Bools) -> Cells:
-    """R fills short columns with NA."""
+    """Blank the placeholders such as NA, with which R pads short columns."""
     is_nothing = np.array([text in NOTHING for text in cells.texts]) & ~is_feature
     codes = np.where(is_nothing[cells.codes], 0, cells.codes)
     return Cells(cells.texts, codes, cells.widths, cells.lines)
@@ -116,7 +116,7 @@ def _from_columns(cells: Cells, is_feature: Bools, source: Source) -> Collection
 
 
 def _has_a_line_each(cells: Cells) -> bool:
-    """As sets have in GMT, where a table would repeat them."""
+    """Whether the first column hardly repeats, as in GMT. A long table repeats its sets."""
     return cells.widths.max() > 2 and len(cells.distinct(cells.column(0))) >= 0.9 * len(cells)
 
 

@@ -54,7 +54,9 @@ def read_long_table(table: Table, features: Ids, source: Source) -> Collection:
     if name is not None:
         names = table.body.spelled(table.column(name)[is_kept][rows[firsts[order]]])
     pairs = expanded(member_parts, np.argsort(order)[numbers], member_cells[rows])
-    labels = [(own, "" if text in NOTHING else text) for own, text in zip(ids, names, strict=True)]
+    labels = [
+        (set_id, "" if text in NOTHING else text) for set_id, text in zip(ids, names, strict=True)
+    ]
     return from_pairs(source.name, labels, member_parts.texts, pairs, source.notes)
 
 
@@ -100,8 +102,8 @@ def _refuse_lists(table: Table, member: int, features: Ids, source: Source) -> N
 
     members = {text.casefold() for text in table.values(member)}
     for place in range(len(table.names)) if is_list(member) else ():
-        own = {text.casefold() for text in table.values(place)}
-        if 2 * len(own - members) > len(own) and is_list(place):
+        texts = {text.casefold() for text in table.values(place)}
+        if 2 * len(texts - members) > len(texts) and is_list(place):
             first, second = map(table.label, sorted((place, member)))
             raise InputError(
                 f"In {source.path}, {first} and {second} both hold features, and repeat none. If "
@@ -111,7 +113,9 @@ def _refuse_lists(table: Table, member: int, features: Ids, source: Source) -> N
 
 
 def _tell_columns(table: Table, key: int, member: int, name: int | None, source: Source) -> None:
-    unused = [own for p, own in enumerate(table.names) if own and p not in (key, member, name)]
+    unused = [
+        header for p, header in enumerate(table.names) if header and p not in (key, member, name)
+    ]
     source.notes.remark(
         f"{source.path.name}: sets from {table.label(key)}, members from {table.label(member)}"
         + (f", names from {table.label(name)}" if name is not None else "")
@@ -124,7 +128,7 @@ def _parts(table: Table, place: int, split: choosing.Splitter, rows: Bools) -> t
     """The parts of each distinct cell of a column, and for these rows, their cell's number."""
     codes, numbers = np.unique(table.column(place)[rows], return_inverse=True)
     lists = (split(cell) for cell in table.body.spelled(codes))
-    kept = (own if len(own) < 2 else [p for p in own if p not in NOTHING] for own in lists)
+    kept = (items if len(items) < 2 else [p for p in items if p not in NOTHING] for items in lists)
     return Cells.of(enumerate(kept)), numbers
 
 

@@ -37,7 +37,7 @@ def _unweighted(collection: Collection, features: Ids, notes: Notes) -> Collecti
     strange = [member for member in collection.vocabulary if member not in features]
     stems = {found[0]: [found[1]] for found in map(_WEIGHTED.fullmatch, strange) if found}
     if 2 * len(stems) < len(strange) or (
-        stems and features.count(own for (own,) in stems.values()) < max(features.count(stems), 1)
+        stems and features.count(stem for (stem,) in stems.values()) < max(features.count(stems), 1)
     ):
         stems = {}
     stems |= {weight: [] for weight in _lone_weights(collection, strange, features)}
@@ -63,11 +63,11 @@ def _lone_weights(collection: Collection, strange: list[str], features: Ids) -> 
 def _split(collection: Collection, features: Ids, notes: Notes) -> Collection:
     strange = [member for member in collection.vocabulary if member not in features]
     split = {strange[place]: parts for place, parts in with_parts(strange).items()}
-    parts = list(dict.fromkeys(part for own in split.values() for part in own))
+    parts = list(dict.fromkeys(part for ids in split.values() for part in ids))
     places = features.find(parts).places
     present = {part for part, place in zip(parts, places, strict=True) if place >= 0}
-    kept = {cell: [part for part in own if part in present] for cell, own in split.items()}
-    kept = {cell: own for cell, own in kept.items() if own}
+    kept = {cell: [part for part in ids if part in present] for cell, ids in split.items()}
+    kept = {cell: ids for cell, ids in kept.items() if ids}
     if not kept:
         return collection
     notes.remark(

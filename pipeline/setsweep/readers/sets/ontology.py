@@ -65,7 +65,7 @@ def read_gene_ontology(
         if genes[key]:
             name = term.namespace or stem(ontology)
             entries.setdefault(name, []).append((key, term.name, sorted(genes[key])))
-    return [from_entries(name, own, options.notes) for name, own in sorted(entries.items())]
+    return [from_entries(name, sets, options.notes) for name, sets in sorted(entries.items())]
 
 
 def _read_obo(path: Path, options: TextOptions) -> tuple[dict[str, _Term], dict[str, str]]:

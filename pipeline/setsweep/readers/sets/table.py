@@ -31,10 +31,14 @@ _ABOUT_SETS = frozenset(
 
 def set_rank(name: str) -> int | None:
     """How surely a column of this name holds the sets: 0 is the surest."""
-    own = words_of(name)
-    words = {*own, *(word.removesuffix("s") for word in own), *map("".join, pairwise(own))}
+    written = words_of(name)
+    words = {
+        *written,
+        *(word.removesuffix("s") for word in written),
+        *map("".join, pairwise(written)),
+    }
     words |= {word.removesuffix(end) for word in words for end in ("id", "name")}
-    if not _ABOUT_SETS.isdisjoint(own):
+    if not _ABOUT_SETS.isdisjoint(written):
         return None
     return next((rank for rank, known in enumerate(_SET_WORDS) if words & known), None)
 
@@ -65,7 +69,7 @@ class Table:
         return self.body.column(place)
 
     def values(self, place: int) -> list[str]:
-        """Each that says something, once."""
+        """A column's distinct texts, without blanks and placeholders."""
         if place not in self._values:
             distinct = self.body.distinct(self.column(place))
             self._values[place] = [text for text in distinct if text not in NOTHING]
@@ -77,7 +81,7 @@ class Table:
         return f"column {place + 1}" + "".join(f" ({v[:30]!r})" for v in self.values(place)[:1])
 
     def determines(self, place: int, other: int) -> bool:
-        """Whether one column's value all but settles another's."""
+        """Whether column `other` is, for nearly all rows, a function of column `place`."""
         first, second = self.column(place), self.column(other)
         is_filled = (first > 0) & (second > 0)
         pairs = np.unique(first[is_filled].astype(np.int64) << 32 | second[is_filled])
@@ -86,15 +90,12 @@ class Table:
 
 
 def _shape(cell: str) -> str:
-    """Of the cells that are no words."""
-    is_accession = ACCESSION.fullmatch(re.split("[;|, ]", cell, maxsplit=1)[0])
-    return (
-        "link"
-        if "://" in cell
-        else "number"
-        if is_number(cell)
-        else "accession" * bool(is_accession)
-    )
+    """The kind of a cell: link, number or accession. It is empty for plain words."""
+    if "://" in cell:
+        return "link"
+    if is_number(cell):
+        return "number"
+    return "accession" if ACCESSION.fullmatch(re.split("[;|, ]", cell, maxsplit=1)[0]) else ""
 
 
 def has_header(cells: Cells, is_feature: Bools, columns: tuple[str, str] | None) -> bool:

@@ -34,7 +34,7 @@ class Cells:
 
     @classmethod
     def of(cls, rows: Iterable[tuple[int, Sequence[str]]]) -> "Cells":
-        """Stray spaces are dropped."""
+        """From rows with their line numbers. Cells are stripped of spaces."""
         gathering = _Gathering()
         gathering.add_rows(rows)
         return gathering.cells()
@@ -75,14 +75,14 @@ class Cells:
 
     @cached_property
     def filled_widths(self) -> Ints:
-        """Without the empty cells at each row's end."""
+        """Each row's width, without the empty cells at its end."""
         if self.codes.all():
             return self.widths
         return np.asarray(np.maximum.reduceat((self.places + 1) * (self.codes > 0), self.starts))
 
     @property
     def is_comment(self) -> Bools:
-        """For each row."""
+        """Whether each row is a comment."""
         codes, numbers = np.unique(self.column(0), return_inverse=True)
         return np.array([is_comment([text]) for text in self.spelled(codes)], bool)[numbers]
 
@@ -98,11 +98,11 @@ class Cells:
         return list(map(self.texts.__getitem__, codes.tolist()))
 
     def distinct(self, codes: Ints) -> list[str]:
-        """The texts among these, but for the empty one."""
+        """The distinct texts of these codes, without the empty one."""
         return self.spelled(np.flatnonzero(np.bincount(codes)[1:]) + 1)
 
     def where(self, is_kept: Bools) -> "Cells":
-        """Those rows."""
+        """Only the rows that `is_kept` marks."""
         if is_kept.all():
             return self
         codes = self.codes[np.repeat(is_kept, self.widths)]

@@ -19,7 +19,7 @@ _NUMBERED_IDS = re.compile(
     re.IGNORECASE,
 )
 _WORD = re.compile(r"[A-Z]+s?(?![a-z])|[A-Z]?[a-z]+")
-# A column that reaches less than this share of the ids that it could fits by chance.
+# A column that matches less than this share of the ids is taken to match by chance.
 _LEAST_FIT = 0.05
 
 
@@ -40,7 +40,7 @@ def may_hold_ids(name: str, cells: Iterable[str]) -> bool:
 
 
 def _find_column(given: str, names: Sequence[str], by_number: bool) -> int | None:
-    """By its name, in any case if that leaves no doubt, or else by its number from 1."""
+    """A column's index, by its name (in any case, if unambiguous) or its number from 1."""
     alike = [place for place, name in enumerate(names) if name.casefold() == given.casefold()]
     if given in names or len(alike) == 1:
         return names.index(given) if given in names else alike[0]

@@ -105,7 +105,7 @@ def lines(
 
 
 def _blocks(path: Path, text: io.TextIOWrapper) -> Iterator[tuple[int, str]]:
-    """Whole lines, many at a time, with the number of the first. Blank blocks are only counted."""
+    """Blocks of whole lines, each with its first line's number. Blank blocks are skipped."""
     packed, size, first, given = path.stat().st_size, 0, 1, 0
     while block := text.read(_BLOCK) + text.readline(LONGEST_LINE + 1):
         size, count = size + len(block), block.count("\n")

@@ -24,8 +24,8 @@ Respell = Callable[[str], str]
 
 @dataclass(frozen=True)
 class Spelling:
-    """`change` takes something from an id that `base` leaves. With a base, only one side may be
-    changed: R spells both CD4+ and CD4- as CD4., but they are not each other."""
+    """A way to normalise ids before comparing them. If there is a `base`, one of two ids must need
+    no more than it: R spells both CD4+ and CD4- as CD4., but they must not match each other."""
 
     how: str
     change: Respell
@@ -87,14 +87,14 @@ def parts_of(cell: str) -> list[str]:
         return list(filter(None, pair.groups()))
     parts: list[str] = []
     for piece in _BETWEEN_PARTS.split(cell):
-        own = [part for part in map(str.strip, piece.split(",")) if part]
-        is_one = len(own) > 1 and len({part[0].isdigit() for part in own}) > 1
-        parts += [piece.strip()] if is_one else own
+        items = [part for part in map(str.strip, piece.split(",")) if part]
+        is_one = len(items) > 1 and len({part[0].isdigit() for part in items}) > 1
+        parts += [piece.strip()] if is_one else items
     return parts
 
 
 def with_parts(ids: Sequence[str]) -> dict[int, list[str]]:
-    """By their places, the parts of the ids that have some."""
+    """For each id that joins several, such as 'A;B': its index, and those ids."""
     every = "\n".join(ids)
     marks = ";|,/(" + "_: " * ("ENS" in every)
     if not any(mark in every for mark in marks):
@@ -108,8 +108,9 @@ def with_parts(ids: Sequence[str]) -> dict[int, list[str]]:
 
 @dataclass
 class Found:
-    """`places` has each name's place among the known ids, or -1. The rest is by names' places:
-    how a name was matched if not exactly, and for one that fits several ids, how and which."""
+    """The result of a lookup. `places` has each name's index among the known ids, or -1. By a
+    name's index, `loose` says how it matched inexactly, and `unclear` how it fits which several
+    ids."""
 
     places: Ints
     loose: dict[int, str] = field(default_factory=dict)
@@ -152,7 +153,7 @@ class Ids:
         return found
 
     def count(self, names: Iterable[str]) -> int:
-        """How many of the known ids these names reach."""
+        """How many of the known ids these names match."""
         places = self.find([name for name in dict.fromkeys(names) if name]).places
         return len(np.unique(places[places >= 0]))
 
@@ -161,11 +162,11 @@ class Ids:
 
     def _keys(self, respell: Respell) -> list[str]:
         if respell not in self._respelled:
-            self._respelled[respell] = _each(respell, self.ids)
+            self._respelled[respell] = _respell_all(respell, self.ids)
         return self._respelled[respell]
 
     def _try(self, spelling: Spelling, waiting: list[int], names: list[str], found: Found) -> None:
-        ours, theirs = _each(spelling.change, names), self._keys(spelling.change)
+        ours, theirs = _respell_all(spelling.change, names), self._keys(spelling.change)
         shared = set(ours).intersection(theirs) - {""}
         if not shared:
             return
@@ -174,10 +175,14 @@ class Ids:
             if key in shared:
                 fitting.setdefault(key, []).append(place)
         base = spelling.base
-        our_bases, their_bases = (_each(base, names), self._keys(base)) if base else (ours, theirs)
+        our_bases, their_bases = (
+            (_respell_all(base, names), self._keys(base)) if base else (ours, theirs)
+        )
         counts, taken = Counter(ours), set(found.places.tolist())
-        for name, key, own in zip(waiting, ours, our_bases, strict=True):
-            fits = [place for place in fitting.get(key, ()) if key in (own, their_bases[place])]
+        for name, key, our_base in zip(waiting, ours, our_bases, strict=True):
+            fits = [
+                place for place in fitting.get(key, ()) if key in (our_base, their_bases[place])
+            ]
             if len(fits) > 1:
                 found.unclear.setdefault(name, (spelling.how, fits))
             elif fits and counts[key] == 1 and fits[0] not in taken:
@@ -195,8 +200,8 @@ class Ids:
                     best[part] = rank, [place]
                 elif rank == best[part][0]:
                     best[part][1].append(place)
-        own = {part: places for part, (_, places) in best.items() if part not in self._exact}
-        return Ids(list(own), self._spellings, parts=False), list(own.values())
+        owners = {part: places for part, (_, places) in best.items() if part not in self._exact}
+        return Ids(list(owners), self._spellings, parts=False), list(owners.values())
 
     def _try_their_parts(self, names: Sequence[str], found: Found) -> None:
         parts, owners = self._parts
@@ -211,14 +216,14 @@ class Ids:
     def _try_our_parts(self, names: Sequence[str], found: Found) -> None:
         waiting = found.open
         split = with_parts([names[name] for name in waiting])
-        parts = list(dict.fromkeys(part for own in split.values() for part in own))
+        parts = list(dict.fromkeys(part for pieces in split.values() for part in pieces))
         places = dict(zip(parts, self.find(parts).places.tolist(), strict=True)) if parts else {}
-        for at, own in split.items():
-            if (place := next((places[part] for part in own if places[part] >= 0), -1)) >= 0:
+        for at, pieces in split.items():
+            if (place := next((places[part] for part in pieces if places[part] >= 0), -1)) >= 0:
                 found.settle(waiting[at], place, _BY_PARTS)
 
 
-def _each(respell: Respell, ids: Sequence[str]) -> list[str]:
+def _respell_all(respell: Respell, ids: Sequence[str]) -> list[str]:
     lines = "\n".join(ids)
     if lines.count("\n") >= len(ids):
         lines = "\n".join(name.replace("\n", " ") for name in ids)
@@ -226,12 +231,12 @@ def _each(respell: Respell, ids: Sequence[str]) -> list[str]:
 
 
 def find_and_tell(known: Ids, names: Sequence[str], whose: str, among: str, notes: Notes) -> Ints:
-    """Each name's place, or -1, with a word on all that was not exact."""
+    """Each name's index among the known ids, or -1. Inexact matches are reported in `notes`."""
     found = known.find(names)
     for how in dict.fromkeys(found.loose.values()):
-        own = [name for name, way in found.loose.items() if way == how]
-        pairs = examples((f"{names[n]} = {known.ids[found.places[n]]}" for n in own), 2)
-        notes.remark(f"Matched {counted(len(own), 'id')} of {whose} {how}: {pairs}.")
+        matched = [name for name, way in found.loose.items() if way == how]
+        pairs = examples((f"{names[n]} = {known.ids[found.places[n]]}" for n in matched), 2)
+        notes.remark(f"Matched {counted(len(matched), 'id')} of {whose} {how}: {pairs}.")
     for how in dict.fromkeys(way for way, _ in found.unclear.values()):
         unclear = (names[name] for name, (way, _) in found.unclear.items() if way == how)
         notes.warn(

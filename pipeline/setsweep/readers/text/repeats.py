@@ -11,11 +11,9 @@ _SLOT_BITS = 19
 
 
 def cut(lines: list[str], delimiter: str) -> tuple[list[str], Ints, Ints]:
-    """Some of the cells, for every cell the place of its like among those, and each line's width.
-
-    Cells are alike if they fall into one slot of a hash table, and are then found equal. Those
-    that are longer than two words, or meet another in their slot, just stand for themselves.
-    """
+    """Split lines into cells, making a Python string only for the first of equal cells. Returns
+    those strings, each cell's index among them, and each line's width. Repeats are found in a hash
+    table of 16-byte keys; a longer cell, or one that collides, just gets its own string."""
     content = "\n".join([*lines, "\0" * 2 * _WORD]).encode()
     letters = np.frombuffer(content, np.uint8)
     ends = np.flatnonzero((letters == ord(delimiter)) | (letters == ord("\n")))
@@ -25,13 +23,17 @@ def cut(lines: list[str], delimiter: str) -> tuple[list[str], Ints, Ints]:
     low = words[starts] & _MASKS.take(lengths, mode="clip")
     high = words[starts + _WORD] & _MASKS.take(lengths - _WORD, mode="clip")
     slots = ((low ^ high * _MIXERS[1]) * _MIXERS[0] >> np.uint64(64 - _SLOT_BITS)).astype(np.intp)
-    own, table = np.arange(len(ends), dtype=np.int32), np.empty(2**_SLOT_BITS, np.int32)
-    table[slots[::-1]] = own[::-1]
+    numbers, table = np.arange(len(ends), dtype=np.int32), np.empty(2**_SLOT_BITS, np.int32)
+    table[slots[::-1]] = numbers[::-1]
     like = table.take(slots)
     is_same = (low.take(like) == low) & (high.take(like) == high) & (lengths.take(like) == lengths)
-    like = np.where(is_same & (lengths <= 2 * _WORD), like, own)
-    firsts = np.flatnonzero(like == own)
-    own[firsts] = np.arange(len(firsts))
+    like = np.where(is_same & (lengths <= 2 * _WORD), like, numbers)
+    firsts = np.flatnonzero(like == numbers)
+    numbers[firsts] = np.arange(len(firsts))
     spans = zip(starts[firsts].tolist(), ends[firsts].tolist(), strict=True)
     cells = [content[start:end].decode() for start, end in spans]
-    return cells, own.take(like), np.diff(np.flatnonzero(letters[ends] == ord("\n")), prepend=-1)
+    return (
+        cells,
+        numbers.take(like),
+        np.diff(np.flatnonzero(letters[ends] == ord("\n")), prepend=-1),
+    )

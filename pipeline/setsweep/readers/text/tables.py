@@ -38,6 +38,11 @@ class Rows:
     def __iter__(self) -> Iterator[Row]:
         return itertools.chain(self.head, self.rest)
 
+    def cells_at(self, place: int) -> list[str]:
+        """The cells of one row of `head`."""
+        _, cells = self.head[place]
+        return cells
+
     @classmethod
     def of(cls, path: Path, delimiter: str, rows: Iterable[Row]) -> "Rows":
         return cls(path, delimiter, [], filter(_is_filled, rows)).after(0)
@@ -49,14 +54,15 @@ class Rows:
     def after(self, count: int) -> "Rows":
         head = self.head[count:]
         deque(itertools.islice(self.rest, max(count - len(self.head), 0)), maxlen=0)
-        cells = sum(len(row[1]) for row in head)
-        while not _is_enough(len(head), cells) and (row := next(self.rest, None)):
+        size = sum(len(cells) for _, cells in head)
+        while not _is_enough(len(head), size) and (row := next(self.rest, None)):
             head.append(row)
-            cells += len(row[1])
+            _, cells = row
+            size += len(cells)
         return replace(self, head=head)
 
     def divided(self, is_above: Callable[[int, Row], bool]) -> tuple[list[Row], "Rows"]:
-        """The first rows, as long as they are that by their place and cells, and the others."""
+        """The leading rows for which `is_above(index, row)` holds, and the remaining rows."""
         above: list[Row] = []
         for row in self:
             if not is_above(len(above), row):
@@ -65,10 +71,10 @@ class Rows:
         return above, replace(self, head=[])
 
     def split(self, lines: list[Line]) -> Iterator[Row]:
-        """For some that were taken from `lines`. The last may open a quote that goes on below."""
-        own = iter(lines)
-        rows = split_lines(self.path, itertools.chain(own, self.lines or ()), self.delimiter)
-        while length_hint(own) and (row := next(rows, None)):
+        """Split lines that were taken from `self.lines`, reading on if the last opens a quote."""
+        remaining = iter(lines)
+        rows = split_lines(self.path, itertools.chain(remaining, self.lines or ()), self.delimiter)
+        while length_hint(remaining) and (row := next(rows, None)):
             yield row
 
     def required(self) -> "Rows":
@@ -95,8 +101,9 @@ def read_rows(
 
 def rows_of_text(path: Path, numbered: Iterator[Line], delimiter: str | None = None) -> Rows:
     first = _first_lines(numbered)
-    if first and first[0][1].strip('"').lower().startswith("sep="):
-        delimiter = first.pop(0)[1].strip('"')[4:5] or None
+    opening = next((line.strip('"') for _, line in first), "")
+    if opening.lower().startswith("sep="):  # Excel's way to name the delimiter
+        delimiter, first = opening[4:5] or None, first[1:]
     delimiter = delimiter or _sniff([line for _, line in first])
     return Rows.of_lines(path, delimiter, itertools.chain(first, numbered))
 
@@ -180,7 +187,7 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 def width_of(cells: list[str]) -> int:
-    """Without empty cells at the end."""
+    """The number of cells, without empty ones at the end."""
     return len(cells) if cells and cells[-1].strip() else len(trimmed(cells))
 
 
@@ -226,7 +233,7 @@ def find_top(rows: Rows) -> int:
 
 def split_header(rows: Rows, place: int) -> tuple[list[str], Rows]:
     """The column names and the rows below them. R leaves the name of the first column out."""
-    names = trimmed(rows.head[place][1])
+    names = trimmed(rows.cells_at(place))
     body = rows.after(place + 1)
     longer = sum(width_of(cells) == len(names) + 1 for _, cells in body.head)
     return [""] * (2 * longer > len(body.head)) + names, body

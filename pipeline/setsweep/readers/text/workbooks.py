@@ -60,7 +60,7 @@ def _rows(
 
 
 def _holds_a_table(page: Any) -> bool:
-    """As a cover sheet does not."""
+    """Whether several rows have several cells, which tells data from a cover sheet."""
     filled = (
         sum(value is not None for value in row)
         for row in page.iter_rows(max_row=50, values_only=True)

@@ -33,10 +33,10 @@ def read_xml(file: LabelFile) -> list[Entry]:
     for element in root.iter():
         element.tag = element.tag.lower()
     for number, label in enumerate(root.iter("label"), 1):
-        own = {key.lower(): value.strip() for key, value in label.items()}
-        own |= {child.tag: markup.text_of(child) for child in label}
-        key = next((own[word] for word in ("index", "key", "id", "value") if word in own), "")
-        value, name = whole(key), own.get("name") or own.get("fullname") or markup.text_of(label)
+        tags = {key.lower(): value.strip() for key, value in label.items()}
+        tags |= {child.tag: markup.text_of(child) for child in label}
+        key = next((tags[word] for word in ("index", "key", "id", "value") if word in tags), "")
+        value, name = whole(key), tags.get("name") or tags.get("fullname") or markup.text_of(label)
         if value is None:
             raise InputError(
                 f"{file.path}: label {number} has no whole number as its index. Add it."

@@ -15,10 +15,10 @@ _LONGEST = 200
 
 
 def is_no_cortex(name: str) -> bool:
-    """Whatever value it has."""
+    """Whether the name, such as 'medial wall', marks a non-region at any label value."""
     return bool(_NO_CORTEX.fullmatch(name[:_LONGEST]))
 
 
 def is_background(name: str) -> bool:
-    """As a name for the value 0."""
+    """Whether the name marks a non-region when it is given to the value 0."""
     return is_no_cortex(name) or bool(_BACKGROUND.fullmatch(name[:_LONGEST]))

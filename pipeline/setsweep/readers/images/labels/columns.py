@@ -53,7 +53,7 @@ class _Column:
 
     @property
     def is_whole(self) -> bool:
-        others = [cell for cell, own in zip(self.cells, self.values, strict=True) if own is None]
+        others = [cell for cell, n in zip(self.cells, self.values, strict=True) if n is None]
         return 2 * len(others) <= len(self.cells) and not any(map(is_number, others))
 
     @property
@@ -84,14 +84,15 @@ def from_rows(file: LabelFile, rows: list[Row]) -> list[Entry]:
     counted = [column.place for column in _columns([], rows) if column.is_whole]
     if not counted:
         if any(len(cells) > 1 for _, cells in rows):
+            line, cells = rows[-1]
             raise InputError(
-                f"{file.path} has no column of whole numbers: line {rows[-1][0]} is "
-                f"{examples(rows[-1][1])}. Give each label's value, then its name."
+                f"{file.path} has no column of whole numbers: line {line} is "
+                f"{examples(cells)}. Give each label's value, then its name."
             )
         return from_names(file, [(number, cells[0]) for number, cells in rows])
     start = next(n for n, (_, cells) in enumerate(rows) if _starts_body(cells, counted[0]))
-    header = rows[start - 1][1] if start else []
-    body = [row for row in rows[start:] if row[1] != header]
+    _, header = rows[start - 1] if start else (0, [])
+    body = [(number, cells) for number, cells in rows[start:] if cells != header]
     columns = _columns(header, body)
     key = _key_column(file, columns)
     name = _name_column(file, columns, key)
@@ -146,14 +147,14 @@ def _candidates(columns: list[_Column]) -> list[_Column]:
 
 
 def _key_column(file: LabelFile, columns: list[_Column]) -> _Column:
-    """Of those that hold the atlas's values, the one whose header says so most surely."""
+    """The column of label values: of those that match the atlas, the one with the surest header."""
     candidates = _candidates(columns)
     if not candidates:
         raise InputError(f"{file.path} has no column of whole numbers. Give each label's value.")
     held = {column.place: len(file.present & set(column.values)) for column in candidates}
     most = max(held.values())
     fair = [column for column in candidates if 2 * held[column.place] >= most]
-    fair = [c for c in fair if c.uniqueness >= _CLOSE * max(each.uniqueness for each in fair)]
+    fair = [c for c in fair if c.uniqueness >= _CLOSE * max(rival.uniqueness for rival in fair)]
     # A count of the rows holds any small value, so it must not beat a column that lacks a few.
     first = max(fair, key=lambda column: (column.rank, held[column.place], bool(column.header)))
     for other in fair if most else ():

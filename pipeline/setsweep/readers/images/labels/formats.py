@@ -85,17 +85,18 @@ def _read_table(file: LabelFile) -> list[Entry]:
     rows = [(n, [" ".join(cell.split()) for cell in tables.trimmed(cells)]) for n, cells in listed]
     # A header may be written as a comment, right above the first row.
     start = next((n for n, (_, cells) in enumerate(rows) if not tables.is_comment(cells)), 0)
-    if start and len(rows[start - 1][1]) > 1 and any(map(is_number, rows[start][1])):
-        first, *rest = rows[start - 1][1]
-        rows[start - 1] = rows[start - 1][0], [first.lstrip("#!/ "), *rest]
-    return from_rows(file, [row for row in rows if not tables.is_comment(row[1])])
+    if start:
+        (_, header), (_, first_row) = rows[start - 1 : start + 1]
+        if len(header) > 1 and any(map(is_number, first_row)):
+            header[0] = header[0].lstrip("#!/ ")
+    return from_rows(file, [(n, cells) for n, cells in rows if not tables.is_comment(cells)])
 
 
 _LAYOUTS = ((is_label_list, read_label_list), (is_spaced, _read_spaced))
 
 
 def _first_names(file: LabelFile, entries: list[Entry]) -> dict[int, str]:
-    """MRtrix lists a value again for each other name that it goes by."""
+    """Keep each value's first name. MRtrix lists a value again for each of its aliases."""
     names: dict[int, str] = {}
     again: dict[int, str] = {}
     for _, value, name in entries:

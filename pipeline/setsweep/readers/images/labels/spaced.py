@@ -1,4 +1,4 @@
-"""Cells from lines in which spaces part the columns, and may be inside a name too.
+"""Cells from lines in which spaces divide the columns, and may be inside a name too.
 
 These are the colour tables of FreeSurfer, FSLeyes, ITK-SNAP and MRtrix, and MRIcron's lists.
 """
@@ -33,8 +33,8 @@ class _Line:
 
     @property
     def middle(self) -> str:
-        own = self.words[self.before : len(self.words) - self.after]
-        return own[0].string[own[0].start() : own[-1].end()] if own else ""
+        inner = self.words[self.before : len(self.words) - self.after]
+        return inner[0].string[inner[0].start() : inner[-1].end()] if inner else ""
 
     def cells(self, middle: list[str]) -> list[str]:
         texts = self.texts
@@ -91,7 +91,7 @@ def _with_numbers_as_names(lines: list[_Line]) -> list[_Line]:
 
 
 def _usual(counts: list[int]) -> int:
-    """The least that is common."""
+    """The smallest count that is at least a third as frequent as the commonest."""
     tally = Counter(counts)
     return min(count for count, times in tally.items() if 3 * times >= max(tally.values()))
 
@@ -116,11 +116,11 @@ def _without_ends(lines: list[_Line], count: int) -> list[_Line]:
         if are_distinct([line.middle for line in cut(count)]) and are_distinct(ends):
             return cut(count)
 
-    def own_count(line: _Line) -> int:
+    def trailing_columns(line: _Line) -> int:
         is_code = line.after > 0 and bool(re.fullmatch(r"\d{4}", line.texts[-1]))
         return min(line.after, 4) if line.after >= 3 else int(is_code)
 
-    return [replace(line, after=own_count(line)) for line in lines]
+    return [replace(line, after=trailing_columns(line)) for line in lines]
 
 
 def _middles(lines: list[_Line]) -> list[list[str]]:
