@@ -11,15 +11,10 @@ from setsweep.common.notes import Notes
 from setsweep.errors import InputError, examples
 from setsweep.readers.text import tables
 from setsweep.readers.text.cells import Cells
-from setsweep.readers.text.columns import (
-    NOTHING,
-    best_fitting,
-    is_number,
-    may_hold_ids,
-    named_column,
-)
+from setsweep.readers.text.columns import NOTHING, best_fitting, may_hold_ids, named_column
 from setsweep.readers.text.decoding import TextOptions
 from setsweep.readers.text.matching import Ids, find_and_tell, parts_of
+from setsweep.readers.text.numbers import is_number
 
 _SYMBOL_COLUMNS = ("gene symbol", "gene_symbol", "symbol", "hgnc_symbol", "gene_name", "gene name")
 _LIKE_SYMBOLS = re.compile(r"symbol|gene.?name|^genes?$|gene.?assignment", re.IGNORECASE)

@@ -16,8 +16,9 @@ from setsweep.readers.matrices.tallies import is_tally
 from setsweep.readers.matrices.values import read_values
 from setsweep.readers.samples.matching import find_samples, no_match
 from setsweep.readers.text import tables
-from setsweep.readers.text.columns import NOTHING, is_number, may_hold_ids, named_column, words_of
+from setsweep.readers.text.columns import NOTHING, may_hold_ids, named_column, words_of
 from setsweep.readers.text.decoding import suffix
+from setsweep.readers.text.numbers import is_number
 from setsweep_tasks.arrays import Bools, Floats
 
 MOST_FILES = 100_000

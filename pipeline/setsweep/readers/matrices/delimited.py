@@ -11,8 +11,8 @@ from setsweep.readers.matrices.spill import turned
 from setsweep.readers.matrices.values import read_values
 from setsweep.readers.samples.matching import NoSampleError, find_samples, no_match
 from setsweep.readers.text import tables
-from setsweep.readers.text.columns import NOTHING, is_number, may_hold_ids
-from setsweep.readers.text.numbers import MISSING, Numbers
+from setsweep.readers.text.columns import NOTHING, may_hold_ids
+from setsweep.readers.text.numbers import MISSING, Numbers, is_number
 from setsweep.readers.text.tables import Rows
 from setsweep_tasks.arrays import Floats
 

@@ -17,8 +17,9 @@ from setsweep.readers.sets.table import (
     is_about_sets,
     set_rank,
 )
-from setsweep.readers.text.columns import is_number, may_hold_ids, words_of
+from setsweep.readers.text.columns import may_hold_ids, words_of
 from setsweep.readers.text.matching import Ids
+from setsweep.readers.text.numbers import is_number
 
 Splitter = Callable[[str], list[str]]
 

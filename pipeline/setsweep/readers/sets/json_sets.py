@@ -8,9 +8,10 @@ from typing import Any
 from setsweep.errors import InputError, suggestion
 from setsweep.readers.sets.collection import Collection, Entry, from_entries
 from setsweep.readers.sets.drafts import Draft, Source
-from setsweep.readers.text.columns import best_fitting, is_number
+from setsweep.readers.text.columns import best_fitting
 from setsweep.readers.text.ids import plain_spaces
 from setsweep.readers.text.matching import Ids
+from setsweep.readers.text.numbers import is_number
 from setsweep.readers.text.tables import Line
 
 LARGEST_JSON = 2**27

@@ -9,9 +9,9 @@ from setsweep.common.notes import Notes
 from setsweep.errors import counted, examples
 from setsweep.readers.sets.collection import Collection
 from setsweep.readers.text.matching import Ids, with_parts
+from setsweep.readers.text.numbers import number_pattern
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_WEIGHTED = re.compile(rf"(.{{1,200}}?) ?[,;:|= (\[] ?{_NUMBER}[)\]]?")
+_WEIGHTED = re.compile(rf"(.{{1,200}}?) ?[,;:|= (\[] ?{number_pattern('.')}[)\]]?")
 _FRACTION = re.compile(r"[-+]?\d*\.\d+(?:[eE][-+]?\d+)?|[-+]?[01]")
 _BETWEEN_IDS = re.compile(r"[,;|/'\"\[\](){}]+")
 

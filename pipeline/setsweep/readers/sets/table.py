@@ -8,7 +8,8 @@ import numpy as np
 
 from setsweep.readers.text import tables
 from setsweep.readers.text.cells import Cells
-from setsweep.readers.text.columns import NOTHING, is_number, words_of
+from setsweep.readers.text.columns import NOTHING, words_of
+from setsweep.readers.text.numbers import is_number
 from setsweep_tasks.arrays import Bools, Ints
 
 # As GO:0005000, R-HSA-109582, hsa00010 and WP4846 are.

@@ -6,13 +6,13 @@ from typing import TypeVar
 
 from setsweep.errors import InputError, suggestion
 from setsweep.readers.text.matching import Ids
+from setsweep.readers.text.numbers import is_number
 
 Key = TypeVar("Key")
 
 # What tables of annotation write where there is nothing to say.
 NOTHING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "null", "NULL"})
 NOTHING |= {"-", "--", "---", "."}
-_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
 _NUMBERED_IDS = re.compile(
     r"entrez|ncbi|locus.?link|eg.?id|(gene|probe|feature|cluster|set).?(id|number)|"
     r"^(id|id_ref|gene|genes|probe|member|members|feature|target)$",
@@ -21,10 +21,6 @@ _NUMBERED_IDS = re.compile(
 _WORD = re.compile(r"[A-Z]+s?(?![a-z])|[A-Z]?[a-z]+")
 # A column that matches less than this share of the ids is taken to match by chance.
 _LEAST_FIT = 0.05
-
-
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
 
 
 def words_of(name: str) -> list[str]:

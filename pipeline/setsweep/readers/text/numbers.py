@@ -15,11 +15,21 @@ _SPACERS = re.compile("[ '\u2019\u00a0\u202f]")
 _MARKED = re.compile(r"[-+]?[\d.,]*[.,][\d.,]*([eE][-+]?\d+)?")
 
 
+def number_pattern(decimal_marks: str) -> str:
+    """The regular expression for a plain number, such as -1.5e3. It captures no group."""
+    return rf"[-+]?(?:\d+(?:[{decimal_marks}]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+
+
 def _grouped(separator: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?[1-9]\d{{0,2}}({separator}\d{{3}})+")
 
 
+_NUMBER = re.compile(number_pattern(".,"))
 _GROUPED = {".": _grouped(r"\."), ",": _grouped(","), " ": _grouped(_SPACERS.pattern)}
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from setsweep.errors import InputError, examples
-from setsweep.readers.images.labels.entries import Entry, LabelFile, is_number, whole
+from setsweep.readers.images.labels.entries import Entry, LabelFile, whole
 from setsweep.readers.images.labels.name_list import from_names
 from setsweep.readers.samples.table import BLANKS
+from setsweep.readers.text.numbers import is_number
 from setsweep.readers.text.tables import Row
 
 MOST_COLUMNS = 256

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from setsweep.readers.text.decoding import TextOptions
+from setsweep.readers.text.numbers import is_number
 
 # A line's number, a label's value, and its name.
 Entry = tuple[int, int, str]
 
 _LARGEST = 2**53
-_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,3 @@ def whole(cell: str) -> int | None:
         return None
     value = float(cell.replace(",", "" if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) else "."))
     return int(value) if value.is_integer() and abs(value) < _LARGEST else None
-
-
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))

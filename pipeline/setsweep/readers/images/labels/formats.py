@@ -11,11 +11,12 @@ from setsweep.readers.images.image import MOST_LABELS
 from setsweep.readers.images.labels.atlas_xml import declared_encoding, is_xml, read_xml
 from setsweep.readers.images.labels.background import is_background
 from setsweep.readers.images.labels.columns import from_rows
-from setsweep.readers.images.labels.entries import Entry, LabelFile, is_number
+from setsweep.readers.images.labels.entries import Entry, LabelFile
 from setsweep.readers.images.labels.spaced import is_spaced, spaced_rows
 from setsweep.readers.images.labels.workbench import is_label_list, read_label_list
 from setsweep.readers.text import tables
 from setsweep.readers.text.decoding import TextOptions, lines, suffix
+from setsweep.readers.text.numbers import is_number
 
 LONGEST_TABLE = 2**23  # characters
 LONGEST_LINE = 2**12  # but for XML, which may be one line

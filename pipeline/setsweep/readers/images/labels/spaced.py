@@ -8,7 +8,8 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
-from setsweep.readers.images.labels.entries import LabelFile, is_number, whole
+from setsweep.readers.images.labels.entries import LabelFile, whole
+from setsweep.readers.text.numbers import is_number
 from setsweep.readers.text.tables import Row
 
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
