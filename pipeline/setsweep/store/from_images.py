@@ -11,7 +11,7 @@ from setsweep.errors import counted, plural
 from setsweep.readers.images.grids import SurfaceGrid
 from setsweep.readers.images.layers import barely_overlaps
 from setsweep.readers.images.stack import Stack
-from setsweep.readers.matrices.matrix import BLOCK_CELLS, Request
+from setsweep.readers.matrices.matrix import BLOCK_VALUES, Request
 from setsweep.readers.matrices.spill import Spill
 from setsweep.readers.sets.collection import NamedSet
 from setsweep.store.image_survey import ImageSurvey
@@ -56,7 +56,7 @@ def write_images(
         _check_overlap(stack, int(survey.has_data.sum()), len(voxels), atlas_name)
 
         def blocks() -> Iterator[Floats]:
-            step = max(4 * BLOCK_CELLS // spill.height, 1)
+            step = max(4 * BLOCK_VALUES // spill.height, 1)
             for start in range(0, len(voxels), step):
                 yield spill.columns(start, start + step)
 

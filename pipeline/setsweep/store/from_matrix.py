@@ -12,13 +12,12 @@ from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted, examples
 from setsweep.readers.features.chip import Chip, read_chip
 from setsweep.readers.features.id_column import feature_ids
-from setsweep.readers.matrices.matrix import BLOCK_CELLS, Matrix, Request
-from setsweep.readers.matrices.parts import Parts
+from setsweep.readers.matrices.matrix import BLOCK_VALUES, CellMatrix, Matrix, Request
 from setsweep.readers.matrices.spill import Spill
 from setsweep.readers.matrices.tallies import TOTALS, has_tallies, is_tally
 from setsweep.readers.samples.table import SampleTable
 from setsweep.store.features import collapsed, rows_by_feature
-from setsweep.store.grouping import group_parts
+from setsweep.store.grouping import group_cells
 from setsweep.store.levels import write_levels
 from setsweep.store.sources import Sources
 from setsweep.store.summing import summed
@@ -29,14 +28,14 @@ from setsweep_tasks.arrays import Bools, Floats, Ints
 from setsweep_tasks.sets import FlatSets
 
 
-def write_sums(parts: Parts, sources: Sources, request: Request, writer: Writer) -> None:
+def write_sums(cells: CellMatrix, sources: Sources, request: Request, writer: Writer) -> None:
     settings = sources.settings
     if isinstance(settings.missing, float):
         raise InputError("--sum-by adds up counts, so --missing does not apply. Drop it.")
     keys = [(name, "--sum-by") for name in settings.sum_by]
     keys += [(settings.within, "--within")] if settings.within else []
-    grouping = group_parts(parts, sources.table, keys, settings.min_cells, request.notes)
-    write_matrix(summed(parts, grouping), None, sources, request, writer)
+    grouping = group_cells(cells, sources.table, keys, settings.min_cells, request.notes)
+    write_matrix(summed(cells, grouping), None, sources, request, writer)
     writer.array("parts", grouping.sizes, np.int64)
     writer.header |= {"sum_by": grouping.keys, "varying": list(map(list, grouping.varying.items()))}
 
@@ -51,7 +50,7 @@ def write_matrix(
     with closing(Spill(request.scratch)) as spill:
         columns = _first_pass(matrix, settings.missing, survey, spill, notes)
         features, groups = _features(columns, chip, sources, matrix.source, notes)
-        means, step = np.concatenate(survey.means), max(BLOCK_CELLS // spill.width, 1)
+        means, step = np.concatenate(survey.means), max(BLOCK_VALUES // spill.width, 1)
 
         def blocks() -> Iterator[Floats]:
             for start in range(0, len(features), step):

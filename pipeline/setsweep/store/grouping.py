@@ -8,7 +8,7 @@ import numpy as np
 
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted, examples
-from setsweep.readers.matrices.parts import Parts
+from setsweep.readers.matrices.matrix import CellMatrix
 from setsweep.readers.samples.joining import rows_in
 from setsweep.readers.samples.matching import no_match
 from setsweep.readers.samples.table import BLANKS, SampleTable
@@ -21,8 +21,9 @@ _MOST_LANES = 16
 
 @dataclass(frozen=True)
 class Grouping:
-    """`targets` has each part's sum, or -1. `table` has the columns that are constant in every
-    sum, and `varying` names, for each of the others, a sum in which it is not."""
+    """`targets` has each cell's sum, or -1: (cells,). `sizes` counts each sum's cells. `table` has
+    the columns that are constant in every sum; `varying` names, for each other, a sum where it is
+    not."""
 
     keys: list[str]
     targets: Ints
@@ -34,7 +35,7 @@ class Grouping:
 
 @dataclass(frozen=True)
 class _Column:
-    """Each part's code, and what the codes stand for. The last, -1, stands for a blank."""
+    """Each cell's code, and what the codes stand for. The last, -1, stands for a blank."""
 
     codes: Ints
     values: Any
@@ -45,8 +46,8 @@ class _Column:
 
         return cls(*pd.factorize(np.array(values, object) if isinstance(values, list) else values))
 
-    def at(self, parts: Ints) -> list[str]:
-        return texts("" if code < 0 else self.values[code] for code in self.codes[parts].tolist())
+    def at(self, cells: Ints) -> list[str]:
+        return texts("" if code < 0 else self.values[code] for code in self.codes[cells].tolist())
 
     def as_key(self) -> "_Column":
         """Recoded so that the levels are sorted text, and blanks are -1."""
@@ -56,28 +57,28 @@ class _Column:
         return _Column(codes[self.codes], list(levels))
 
 
-def group_parts(
-    parts: Parts,
+def group_cells(
+    cells: CellMatrix,
     given: SampleTable | None,
     names: Sequence[tuple[str, str]],
     min_cells: int | None,
     notes: Notes,
 ) -> Grouping:
     """`names` are the columns whose levels make a sum, each with the flag that named it."""
-    columns = {name: _Column.of(values) for name, values in parts.columns.items()}
-    headers = SampleTable(parts.source, None, {name: [] for name in columns})
-    places: Ints = np.arange(len(parts.ids))
+    columns = {name: _Column.of(values) for name, values in cells.columns.items()}
+    headers = SampleTable(cells.source, None, {name: [] for name in columns})
+    places: Ints = np.arange(len(cells.ids))
     if given is not None:
         data_keys = [columns[key].at(places) for name, _ in names if (key := headers.find(name))]
-        rows = _rows_of_parts(parts, given, data_keys, notes)
+        rows = _rows_of_cells(cells, given, data_keys, notes)
         places = places[rows >= 0]
-        for name, cells in given.columns.items():
-            column = _Column.of(cells)
+        for name, values in given.columns.items():
+            column = _Column.of(values)
             columns[name] = _Column(column.codes[rows], column.values)
         headers = SampleTable(given.source, None, {name: [] for name in columns})
     elif not columns:
         raise InputError(
-            f"--sum-by needs to know which sample each column of {parts.source} belongs to. Give "
+            f"--sum-by needs to know which sample each column of {cells.source} belongs to. Give "
             "a table with a row for each cell or lane, with --samples FILE."
         )
     keys = {key: columns[key].as_key() for key in (headers.header(*pair) for pair in names)}
@@ -92,8 +93,8 @@ def group_parts(
     ids = [
         "/".join(levels) for levels in zip(*(key.at(firsts) for key in keys.values()), strict=True)
     ]
-    is_kept = sizes >= _fewest(sizes, ids, parts.is_format_of_cells, min_cells, notes)
-    every_target = np.full(len(parts.ids), -1)
+    is_kept = sizes >= _fewest(sizes, ids, cells.is_format_of_cells, min_cells, notes)
+    every_target = np.full(len(cells.ids), -1)
     every_target[places] = np.where(is_kept, is_kept.cumsum() - 1, -1)[targets]
     ids = [name for name, keep in zip(ids, is_kept, strict=True) if keep]
     if len(set(ids)) < len(ids):
@@ -103,19 +104,19 @@ def group_parts(
     return Grouping(list(keys), every_target, sizes[is_kept], ids, table, varying)
 
 
-def _rows_of_parts(
-    parts: Parts, given: SampleTable, data_keys: list[list[str]], notes: Notes
+def _rows_of_cells(
+    cells: CellMatrix, given: SampleTable, data_keys: list[list[str]], notes: Notes
 ) -> Ints:
     if given.ids is None:
-        return np.arange(len(given.by_position(parts.ids)))
+        return np.arange(len(given.by_position(cells.ids)))
     ids = given.unique_ids() or []
-    rows = rows_in(ids, [parts.ids, *data_keys])
+    rows = rows_in(ids, [cells.ids, *data_keys])
     if (rows < 0).all():
-        raise no_match(parts.source, ids, parts.ids)
+        raise no_match(cells.source, ids, cells.ids)
     if len(unlisted := np.flatnonzero(rows < 0)):
         notes.remark(
             f"Left out of the sums, as not in the sample table: {counted(len(unlisted), 'id')} "
-            f"({examples(parts.ids[place] for place in unlisted.tolist())})."
+            f"({examples(cells.ids[place] for place in unlisted.tolist())})."
         )
     if len(absent := np.setdiff1d(np.arange(len(ids)), rows)):
         notes.warn(
@@ -147,7 +148,7 @@ def _combined(keys: Sequence[_Column], places: Ints) -> Ints:
 def _fewest(
     sizes: Ints, ids: list[str], is_format_of_cells: bool, min_cells: int | None, notes: Notes
 ) -> int:
-    """The fewest parts that a sum must have. A sample of one lane is as good as any."""
+    """The fewest cells that a sum must have. A sample of one lane is as good as any."""
     are_cells = sizes.max() >= (_FEWEST_CELLS if is_format_of_cells else _MOST_LANES + 1)
     fewest = min_cells or (_FEWEST_CELLS if are_cells else 1)
     kept = sizes[sizes >= fewest]

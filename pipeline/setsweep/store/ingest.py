@@ -11,7 +11,7 @@ from setsweep.common.notes import Notes
 from setsweep.config.settings import Reading
 from setsweep.errors import InputError
 from setsweep.readers.images.volumes import image_files
-from setsweep.readers.matrices.formats import ids_along, matrix_files, read_matrix, read_parts
+from setsweep.readers.matrices.formats import ids_along, matrix_files, read_cells, read_matrix
 from setsweep.readers.matrices.matrix import Request
 from setsweep.store.from_matrix import write_matrix, write_sums
 from setsweep.store.image_sources import image_sources
@@ -72,7 +72,7 @@ def obtain_store(
 
             ingest_images(sources, images, request, writer)
         elif settings.sum_by:
-            write_sums(read_parts(data, request), sources, request, writer)
+            write_sums(read_cells(data, request), sources, request, writer)
         else:
             write_matrix(read_matrix(data, request), table, sources, request, writer)
         writer.finish(for_sets if sources.members.was_consulted else source, request.notes)

@@ -6,31 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from setsweep.readers.matrices.matrix import BLOCK_CELLS, Block, Matrix
-from setsweep.readers.matrices.parts import Parts
+from setsweep.readers.matrices.matrix import BLOCK_VALUES, Block, CellMatrix, Matrix
 from setsweep.store.grouping import Grouping
 from setsweep.store.not_counts import not_counts, require_counts
 from setsweep.store.survey import Survey
 from setsweep_tasks.arrays import Floats, Ints
 
-# A sum hides that its parts were logs or normalised, so some parts are looked at on their own.
-_PARTS_TO_SURVEY = 100
+# A sum hides that its cells held logs or normalised values, so the first cells are surveyed.
+_CELLS_TO_SURVEY = 100
 
 
-def summed(parts: Parts, grouping: Grouping) -> Matrix:
-    blocks = _blocks(parts, grouping)
-    return Matrix(parts.source, grouping.ids, blocks, grouping.table, parts.id_name, parts.labels)
+def summed(cells: CellMatrix, grouping: Grouping) -> Matrix:
+    blocks = _blocks(cells, grouping)
+    return Matrix(cells.source, grouping.ids, blocks, grouping.table, cells.id_name, cells.labels)
 
 
-def _blocks(parts: Parts, grouping: Grouping) -> Iterator[Block]:
-    count, survey = len(grouping.ids), Survey(list(parts.ids[:_PARTS_TO_SURVEY]))
+def _blocks(cells: CellMatrix, grouping: Grouping) -> Iterator[Block]:
+    count, survey = len(grouping.ids), Survey(list(cells.ids[:_CELLS_TO_SURVEY]))
     # What is left out goes to one more sum, which is quicker than picking the rest.
     targets = np.where(grouping.targets < 0, count, grouping.targets)
-    step = max(BLOCK_CELLS // count, 1)
-    for names, tiles in parts.bands:
+    step = max(BLOCK_VALUES // count, 1)
+    for names, tiles in cells.bands:
         sums, first = np.zeros((count + 1, len(names))), np.zeros((len(survey.samples), len(names)))
         for start, values in tiles:
-            _refuse_negatives(values, parts.source)
+            _refuse_negatives(values, cells.source)
             _add(sums, targets[start : start + values.shape[0]], values)
             if start < len(first):
                 head = values[: len(first) - start]
@@ -39,7 +38,7 @@ def _blocks(parts: Parts, grouping: Grouping) -> Iterator[Block]:
         for at in range(0, len(names), step):
             yield names[at : at + step], sums[:count, at : at + step].T
     if survey.means:
-        require_counts(survey, parts.source, "--sum-by")
+        require_counts(survey, cells.source, "--sum-by")
 
 
 def _refuse_negatives(values: Any, source: str) -> None:

@@ -209,7 +209,7 @@ ODD_LINES = {
 @pytest.mark.parametrize("blank", ["", "NA", "#N/A"])
 def test_lines_parsed_in_bulk_give_the_same_values(odd, blank, monkeypatch):
     monkeypatch.setattr(values, "_CELLS_AT_ONCE", 30)
-    monkeypatch.setattr(values, "BLOCK_CELLS", 90)
+    monkeypatch.setattr(values, "BLOCK_VALUES", 90)
     numbers = np.random.default_rng(0).normal(0, 1e3, (300, 2))
     numbers[[240, 241, 270], [0, 1, 1]] = np.nan
     expected = pd.DataFrame(numbers, [f"G{n}" for n in range(300)], ["1", "2"])

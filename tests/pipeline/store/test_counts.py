@@ -77,8 +77,8 @@ def test_tmm_factors_are_edgers(tmp_path):
 
 
 def test_a_run_in_blocks_tests_what_the_arrays_give(monkeypatch):
-    monkeypatch.setattr(from_matrix, "BLOCK_CELLS", 900)
-    monkeypatch.setattr(transforms, "BLOCK_CELLS", 300)
+    monkeypatch.setattr(from_matrix, "BLOCK_VALUES", 900)
+    monkeypatch.setattr(transforms, "BLOCK_VALUES", 300)
     counts = null_counts((0.02, 0.05, 0.1, 1, 1, 1))
     values, rows = normalise(counts.to_numpy(float))
     store = ingested(counts)

@@ -19,9 +19,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 @pytest.fixture
 def data(monkeypatch):
-    monkeypatch.setattr(annotated, "BLOCK_CELLS", 500)
+    monkeypatch.setattr(annotated, "BLOCK_VALUES", 500)
     monkeypatch.setattr(compressed, "_ENTRIES", 3000)
-    monkeypatch.setattr(market, "BLOCK_CELLS", 4000)
+    monkeypatch.setattr(market, "BLOCK_VALUES", 4000)
     return cells()
 
 

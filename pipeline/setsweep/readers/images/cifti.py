@@ -33,7 +33,7 @@ from setsweep_tasks.arrays import Floats, Ints
 
 LONGEST_HEADER = 2**26
 _HEADER, _EXTENSION_CODE = 540, 32
-_CELLS_HELD, _CELLS_READ = 2**24, 2**20
+_VALUES_HELD, _VALUES_READ = 2**24, 2**20
 _TYPES = {2: "u1", 4: "i2", 8: "i4", 16: "f4", 64: "f8", 256: "i1", 512: "u2", 768: "u4"}
 _TYPES |= {1024: "i8", 1280: "u8"}
 _MOST_STRUCTURES = 256
@@ -74,7 +74,7 @@ class _Values:
         return self.slope, self.intercept if math.isfinite(self.intercept) else 0.0
 
     def read(self, numbers: Sequence[int]) -> Iterator[Floats]:
-        at_once = max(_CELLS_HELD // self.places, 1)
+        at_once = max(_VALUES_HELD // self.places, 1)
         for first in range(0, len(numbers), at_once):
             for values in self._gathered(list(numbers[first : first + at_once])):
                 with np.errstate(over="ignore", invalid="ignore"):
@@ -84,7 +84,7 @@ class _Values:
 
     def _gathered(self, numbers: list[int]) -> Floats:
         found = np.empty((len(numbers), self.places), self.dtype.newbyteorder("="))
-        step = max(_CELLS_READ // self.maps, 1)
+        step = max(_VALUES_READ // self.maps, 1)
         with self.source.open() as stream:
             stream.seek(self.offset)
             for start in range(0, self.places, step):

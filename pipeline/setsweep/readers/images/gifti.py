@@ -33,7 +33,7 @@ from setsweep.readers.images.image import (
 )
 from setsweep_tasks.arrays import Floats
 
-MOST_CELLS = 2**26  # of one array
+MOST_VALUES = 2**26  # of one array
 _PIECE = 2**22
 _TYPES = {
     f"NIFTI_TYPE_{name.upper()}": np.dtype(name)
@@ -129,7 +129,7 @@ def _described(element: Element, source: Source) -> _Array:
     sizes = [
         check_count(name, int(attrs[f"Dim{n}"]), MOST_VERTICES, "vertices") for n in range(rank)
     ]
-    check_count(name, math.prod(sizes), MOST_CELLS, "values in one array")
+    check_count(name, math.prod(sizes), MOST_VALUES, "values in one array")
     vertices, *more = [size for size in sizes if size > 1] or [1]
     dtype = _TYPES[attrs["DataType"]].newbyteorder(
         ">" if attrs.get("Endian") == "BigEndian" else "<"

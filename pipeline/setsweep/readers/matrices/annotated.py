@@ -22,8 +22,15 @@ from setsweep.readers.matrices.arrays import (
 )
 from setsweep.readers.matrices.compressed import compressed_blocks
 from setsweep.readers.matrices.feature_types import GENES, genes_among
-from setsweep.readers.matrices.matrix import BLOCK_CELLS, Block, Matrix, Request
-from setsweep.readers.matrices.parts import Band, Parts, Tile
+from setsweep.readers.matrices.matrix import (
+    BLOCK_VALUES,
+    Band,
+    Block,
+    CellMatrix,
+    Matrix,
+    Request,
+    Tile,
+)
 from setsweep.readers.matrices.zarr_chunks import check_anndata_chunks
 from setsweep.readers.samples.table import SampleTable
 from setsweep.readers.text.decoding import require_file
@@ -85,7 +92,7 @@ class Annotated:
         blocks = matrix.blocks if is_gene.all() else _blocks_of_genes(matrix.blocks, is_gene)
         return replace(matrix, blocks=blocks, table=table, id_name=self._id_name, labels=labels)
 
-    def parts(self, request: Request) -> Parts:
+    def cells(self, request: Request) -> CellMatrix:
         if not all(self.values.shape):
             raise InputError(f"{self.source} has the shape {tuple(self.values.shape)}: no values.")
         columns = {str(name): self.obs[name] for name in self.obs.columns}
@@ -93,7 +100,7 @@ class Annotated:
         is_gene = self._genes(request)
         labels = label_columns(self.var[is_gene], request.id_column)
         bands = self._bands() if is_gene.all() else _bands_of_genes(self._bands(), is_gene)
-        return Parts(self.source, ids, bands, columns, True, self._id_name, labels)
+        return CellMatrix(self.source, ids, bands, columns, True, self._id_name, labels)
 
     def _genes(self, request: Request) -> Bools:
         column = next((name for name in _TYPE_COLUMNS if name in self.var.columns), None)
@@ -108,7 +115,7 @@ class Annotated:
             for start, block in compressed_blocks(self.values, self.source):
                 yield features[start : start + block.shape[0]], iter([(0, block.T)])
         else:
-            blocks = row_blocks(self.values, self.source, BLOCK_CELLS)
+            blocks = row_blocks(self.values, self.source, BLOCK_VALUES)
             yield features, ((start, as_floats(block, self.source)) for start, block in blocks)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from setsweep.errors import InputError, examples
 from setsweep.readers.matrices.matrix import (
-    BLOCK_CELLS,
+    BLOCK_VALUES,
     Matrix,
     Request,
     has_samples_in_rows,
@@ -42,13 +42,13 @@ def as_floats(block: Any, source: str) -> Floats:
 
 def slicer(array: Any, source: str) -> Slicer:
     return lambda places: (
-        as_floats(block, source)[:, places] for _, block in row_blocks(array, source, BLOCK_CELLS)
+        as_floats(block, source)[:, places] for _, block in row_blocks(array, source, BLOCK_VALUES)
     )
 
 
-def row_blocks(array: Any, source: str, cells: int) -> Iterator[tuple[int, Any]]:
-    """Blocks of about so many cells, as the array gives them, each with its first row's place."""
-    step = max(cells // max(array.shape[1], 1), 1)
+def row_blocks(array: Any, source: str, size: int) -> Iterator[tuple[int, Any]]:
+    """Blocks of about `size` values, as the array gives them, each with its first row's place."""
+    step = max(size // max(array.shape[1], 1), 1)
     # Whole chunks, so that none is unpacked twice, unless they are too large for that.
     chunk = (getattr(array, "chunks", None) or [1])[0]
     if isinstance(chunk, int) and chunk <= 32 * step:

@@ -7,10 +7,10 @@ import numpy as np
 
 from setsweep.errors import InputError
 from setsweep.readers.matrices.arrays import DAMAGE, as_floats, damaged
-from setsweep.readers.matrices.matrix import BLOCK_CELLS
+from setsweep.readers.matrices.matrix import BLOCK_VALUES
 
 # Blocks are large, so that a sample's sum stays in the processor's cache over many of its cells.
-_ENTRIES = 8 * BLOCK_CELLS
+_ENTRIES = 8 * BLOCK_VALUES
 _MOST_LINES = 2**14
 
 

@@ -20,9 +20,8 @@ from setsweep.readers.matrices import (
     plain_zarr,
 )
 from setsweep.readers.matrices.annotated import Annotated
-from setsweep.readers.matrices.matrix import Matrix, Request
+from setsweep.readers.matrices.matrix import CellMatrix, Matrix, Request
 from setsweep.readers.matrices.parquet import read_parquet
-from setsweep.readers.matrices.parts import Parts
 from setsweep.readers.samples.matching import NoSampleError
 from setsweep.readers.text.decoding import suffix
 from setsweep.readers.text.tables import WORKBOOKS, read_rows
@@ -45,10 +44,10 @@ def read_matrix(data: Any, request: Request) -> Matrix:
     return found if isinstance(found, Matrix) else found.matrix(request)
 
 
-def read_parts(data: Any, request: Request) -> Parts:
+def read_cells(data: Any, request: Request) -> CellMatrix:
     """Like `read_matrix`, for cells or lanes that --sum-by adds up."""
     found = _open(data, request)
-    return Parts.of(found) if isinstance(found, Matrix) else found.parts(request)
+    return CellMatrix.of(found) if isinstance(found, Matrix) else found.cells(request)
 
 
 def ids_along(data: Any, request: Request) -> Sequence[Sequence[str]]:

@@ -13,8 +13,15 @@ import numpy as np
 from setsweep.errors import InputError, examples
 from setsweep.readers.matrices.arrays import DAMAGE, damaged
 from setsweep.readers.matrices.feature_types import GENES, genes_among
-from setsweep.readers.matrices.matrix import BLOCK_CELLS, Block, Matrix, Request, select_samples
-from setsweep.readers.matrices.parts import Parts, Tile
+from setsweep.readers.matrices.matrix import (
+    BLOCK_VALUES,
+    Block,
+    CellMatrix,
+    Matrix,
+    Request,
+    Tile,
+    select_samples,
+)
 from setsweep.readers.text.decoding import check_expansion, lines
 from setsweep.readers.text.ids import are_named_with_semicolons
 from setsweep_tasks.arrays import Bools
@@ -88,10 +95,10 @@ class Market:
     is_gene: Bools
     columns: dict[str, list[str]]
 
-    def parts(self, _request: Request) -> Parts:
+    def cells(self, _request: Request) -> CellMatrix:
         (name, ids), *labels = self.columns.items()
         band = ids, self._tiles()
-        return Parts(self.source, self.samples, iter([band]), {}, True, name, dict(labels))
+        return CellMatrix(self.source, self.samples, iter([band]), {}, True, name, dict(labels))
 
     def matrix(self, request: Request) -> Matrix:
         chosen = select_samples(self.source, self.samples, request)
@@ -109,7 +116,7 @@ class Market:
 
             empty = sparse.csr_array((len(chosen), len(ids)))
             rows = sum((tile[list(chosen)] for _, tile in self._tiles()), empty).T.tocsr()
-            step = max(BLOCK_CELLS // len(chosen), 1)
+            step = max(BLOCK_VALUES // len(chosen), 1)
             for start in range(0, len(ids), step):
                 yield ids[start : start + step], rows[start : start + step].toarray()
 
@@ -194,7 +201,7 @@ def _entries(file: io.BufferedIOBase, path: Path, features: int, samples: int) -
         )
     kinds: dict[int, Any] = {0: float} if is_dense else {0: np.int32, 1: np.int32, 2: float}
     found = 0
-    for chunk in pd.read_csv(file, sep=r"\s+", header=None, dtype=kinds, chunksize=BLOCK_CELLS):
+    for chunk in pd.read_csv(file, sep=r"\s+", header=None, dtype=kinds, chunksize=BLOCK_VALUES):
         *places, values = (chunk[place].to_numpy() for place in kinds)
         if chunk.shape[1] > len(kinds) or np.isnan(values).any():
             raise ValueError(

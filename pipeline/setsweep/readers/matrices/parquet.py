@@ -9,7 +9,7 @@ import numpy as np
 from setsweep.errors import InputError, optional_module
 from setsweep.readers.matrices.arrays import from_slices
 from setsweep.readers.matrices.matrix import (
-    BLOCK_CELLS,
+    BLOCK_VALUES,
     Matrix,
     Request,
     has_samples_in_rows,
@@ -39,7 +39,7 @@ def read_parquet(path: Path, request: Request) -> Matrix:
 
     def slices(places: list[int]) -> Iterator[Floats]:
         names = [columns[place] for place in places]
-        for batch in file.iter_batches(max(4 * BLOCK_CELLS // len(names), 1), columns=names):
+        for batch in file.iter_batches(max(4 * BLOCK_VALUES // len(names), 1), columns=names):
             yield np.column_stack(
                 [batch[name].to_numpy(zero_copy_only=False) for name in names]
             ).astype(float)

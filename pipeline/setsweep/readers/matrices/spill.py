@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from setsweep.readers.matrices.matrix import BLOCK_CELLS, Block
+from setsweep.readers.matrices.matrix import BLOCK_VALUES, Block
 from setsweep_tasks.arrays import Floats, Ints
 
 
@@ -64,7 +64,7 @@ def turned(samples: Iterable[Floats], features: Sequence[str], folder: Path) -> 
         raise
 
     def blocks() -> Iterator[Block]:
-        step = max(4 * BLOCK_CELLS // max(spill.height, 1), 1)
+        step = max(4 * BLOCK_VALUES // max(spill.height, 1), 1)
         try:
             for start in range(0, len(features), step):
                 yield list(features[start : start + step]), spill.columns(start, start + step)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from setsweep.errors import InputError
-from setsweep.readers.matrices.matrix import BLOCK_CELLS, Request
+from setsweep.readers.matrices.matrix import BLOCK_VALUES, Request
 from setsweep.readers.text import tables
 from setsweep.readers.text.numbers import Numbers
 from setsweep.readers.text.tables import Row, Rows
@@ -31,7 +31,7 @@ def read_values(
         _warn_of_points(body, places, request)
     numbers = replace(numbers, missing=request.missing.lower())
     parser = _Parser(body, names, texts, places, numbers, request.missing)
-    return _regrouped(parser.pieces(), max(BLOCK_CELLS // len(places), 1))
+    return _regrouped(parser.pieces(), max(BLOCK_VALUES // len(places), 1))
 
 
 def _warn_of_points(body: Rows, places: Sequence[int], request: Request) -> None:

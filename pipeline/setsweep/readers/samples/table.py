@@ -84,7 +84,11 @@ def numbered_ids(count: int) -> list[str]:
 
 
 def read_samples(
-    path: Path, options: TextOptions, group: str, expected: Collection[str], of_parts: bool = False
+    path: Path,
+    options: TextOptions,
+    group: str,
+    expected: Collection[str],
+    lists_cells: bool = False,
 ) -> SampleTable:
     """`expected` are the columns that the run needs, which helps to find the header."""
     if suffix(path) == ".cls":
@@ -117,6 +121,6 @@ def read_samples(
         if is_index and names[filled[1]] not in {group, *expected}:
             first = filled[1]
     named = table.find("sample")
-    if named and of_parts and len(set(columns[named])) < len(records):
+    if named and lists_cells and len(set(columns[named])) < len(records):
         named = None
     return replace(table, ids=columns[named] if named else values[first])
