@@ -20,6 +20,7 @@ _JOURNAL = "written.json"
 _STORE = re.compile(r"store-[0-9a-f]{16}\.zarr")
 _LEFTOVER = re.compile(r"(store-[0-9a-f]{16}\.zarr\.partial|tls|staging)-[a-z0-9_]{8}")
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_BAD_PLACE = (errno.EACCES, errno.EROFS, errno.ENOTDIR, errno.EEXIST, errno.ENAMETOOLONG)
 
 Writers = Mapping[str, Callable[[Path], object]]
 
@@ -137,13 +138,7 @@ def explained_write_errors(location: str) -> Iterator[None]:
                 f"The disk is full ({error.strerror}) while writing to {location}. Saved work and "
                 "earlier results are intact: free some space, and run the same command again."
             ) from None
-        if error.errno in (
-            errno.EACCES,
-            errno.EROFS,
-            errno.ENOTDIR,
-            errno.EEXIST,
-            errno.ENAMETOOLONG,
-        ):
+        if error.errno in _BAD_PLACE:
             raise InputError(
                 f"{error.filename or location}: {error.strerror}. Choose another place."
             ) from None

@@ -16,16 +16,7 @@ from setsweep.config.fields import byte_count
 from setsweep.config.settings import Execution
 from setsweep.errors import InputError, RunError, counted
 from setsweep.execution.chunks import StoreReader
-from setsweep.execution.runner import (
-    Item,
-    Key,
-    Lost,
-    Result,
-    Runner,
-    Shared,
-    WorkerLost,
-    build_graph,
-)
+from setsweep.execution.runner import Item, Lost, Result, Runner, Shared, WorkerLost, build_graph
 from setsweep.execution.watch import Watch, Worker
 from setsweep.plan.batches import Capacity
 from setsweep.readers.text.decoding import require_file
@@ -166,7 +157,7 @@ class RemoteRunner(Runner):
         lost(place, reason)
 
     def _until_stalled(
-        self, graph: dict[Any, Any], keys: list[Key]
+        self, graph: dict[Any, Any], keys: Sequence[Hashable]
     ) -> Generator[tuple[int, Any], None, None]:
         """Each task's number, with its result or a WorkerLost, until all are in or none runs."""
         with warnings.catch_warnings():
@@ -224,9 +215,8 @@ def attach(settings: Execution, client: Any) -> Iterator[Runner]:
         workers = runner.first_workers()
         memory = min((worker.memory or _MEMORY_IF_UNKNOWN) / worker.threads for worker in workers)
         slots = sum(worker.threads for worker in workers)
-        runner.capacity = Capacity(
-            slots, byte_count(settings.memory) if settings.memory else memory
-        )
+        memory = byte_count(settings.memory) if settings.memory else memory
+        runner.capacity = Capacity(slots, memory)
         yield runner
 
 

@@ -1,6 +1,6 @@
 """Ingest images: the voxels or vertices of each region together, one map in memory at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from typing import Any
 
@@ -11,7 +11,7 @@ from setsweep.errors import counted, plural
 from setsweep.readers.images.grids import SurfaceGrid
 from setsweep.readers.images.layers import barely_overlaps
 from setsweep.readers.images.stack import Stack
-from setsweep.readers.matrices.matrix import BLOCK_VALUES, Request
+from setsweep.readers.matrices.matrix import Request
 from setsweep.readers.matrices.spill import Spill
 from setsweep.readers.sets.collection import NamedSet
 from setsweep.store.image_survey import ImageSurvey
@@ -54,13 +54,8 @@ def write_images(
             survey.add(values)
             spill.append(values[None])
         _check_overlap(stack, int(survey.has_data.sum()), len(voxels), atlas_name)
-
-        def blocks() -> Iterator[Floats]:
-            step = max(4 * BLOCK_VALUES // spill.height, 1)
-            for start in range(0, len(voxels), step):
-                yield spill.columns(start, start + step)
-
-        writer.values(blocks(), len(voxels), spill.height, dtype)
+        blocks = (block for _, block in spill.column_blocks())
+        writer.values(blocks, len(voxels), spill.height, dtype)
     if missing is not None:
         notes.remark(f"Read {counted(unmeasured, 'value')} of {missing:g} as not measured.")
     survey.warn(samples, grid.unit, notes)

@@ -20,18 +20,10 @@ from setsweep.store.sources import Sources, text_options
 from setsweep.store.store import FORMAT, Store, header_at
 from setsweep_tasks import __version__
 
-_FOR_MATRICES = (
-    "chip",
-    "collapse",
-    "transform",
-    "sum_by",
-    "layer",
-    "feature_ids",
-    "sample_ids",
-    "id_column",
-)
+_ID_FILES = ("feature_ids", "sample_ids")
+_FOR_MATRICES = ("chip", "collapse", "transform", "sum_by", "layer", *_ID_FILES, "id_column")
 _FOR_IMAGES = ("atlas", "labels", "mask")
-_FILES = ("chip", "feature_ids", "sample_ids", "labels", "mask")
+_FILES = ("chip", *_ID_FILES, "labels", "mask")
 # Raise this whenever the same files come to be read differently, so that no run reuses a store
 # that was made the old way.
 _READER_REVISION = 5
@@ -43,11 +35,8 @@ def obtain_store(
     """`place` gives the location for a store, from the digest of its sources if they are files."""
     data, table, settings = sources.get("data"), sources.table, sources.settings
     if isinstance(data, str) and header_at(data) is not None:
-        _refuse(
-            sources,
-            (*_FOR_MATRICES, *_FOR_IMAGES, "missing"),
-            f"{data} is a store, and is used as it is",
-        )
+        keys = (*_FOR_MATRICES, *_FOR_IMAGES, "missing")
+        _refuse(sources, keys, f"{data} is a store, and is used as it is")
         return _checked_levels(Store.open(data).verified(), settings.within)
     images = image_sources(sources)
     if images:

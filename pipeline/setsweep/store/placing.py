@@ -18,17 +18,8 @@ from setsweep.store.writing import Writer
 
 _HEADER, _ASIDE = "zarr.json", "partial-"
 _LEFT_ASIDE = re.compile(_ASIDE + "[0-9a-f]{8}")
-_STORE_NAMES = {
-    _HEADER,
-    "values",
-    "checksums",
-    "samples",
-    "features",
-    "annotations",
-    "voxels",
-    "members",
-    *ADDED_ARRAYS,
-}
+_FIRST_ARRAYS = ("values", "checksums", "samples", "features", "annotations", "voxels", "members")
+_STORE_NAMES = {_HEADER, *_FIRST_ARRAYS, *ADDED_ARRAYS}
 
 
 @contextmanager
@@ -49,11 +40,8 @@ def writing(location: str) -> Iterator[Writer]:
 
 def _names_in(system: Any, path: str) -> set[str]:
     system.invalidate_cache()
-    return (
-        {Path(name).name for name in system.ls(path, detail=False)}
-        if system.exists(path)
-        else set()
-    )
+    listed = system.ls(path, detail=False) if system.exists(path) else []
+    return {Path(name).name for name in listed}
 
 
 def _empty(system: Any, path: str, but: tuple[str, ...] = ()) -> None:

@@ -119,10 +119,6 @@ class Store:
     def _values(self) -> Any:
         return self._group["values"]
 
-    @cached_property
-    def _checksums(self) -> Ints:
-        return np.asarray(self._whole("checksums"))
-
     @property
     def fingerprint(self) -> str:
         return str(self.header["fingerprint"])
@@ -144,7 +140,7 @@ class Store:
             raise self._damaged(f"chunk {index}: {error}") from None
         # Every pass reads a large store again. A CRC shows more quickly that nothing has changed.
         crc = zlib.crc32(np.ascontiguousarray(rows).data)
-        if crc != self._seen.get(index) and checksum(rows) != self._checksums[index]:
+        if crc != self._seen.get(index) and checksum(rows) != self._whole("checksums")[index]:
             raise self._damaged(f"chunk {index} is missing or changed")
         self._seen[index] = crc
         return rows

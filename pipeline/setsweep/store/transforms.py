@@ -10,7 +10,6 @@ import numpy as np
 
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError
-from setsweep.readers.matrices.matrix import BLOCK_VALUES
 from setsweep.readers.matrices.spill import Spill
 from setsweep.store.not_counts import require_counts
 from setsweep.store.survey import LARGEST_LOG, Survey, warn_of_cells, warn_of_scale, warn_of_zeros
@@ -133,6 +132,5 @@ def _tmm_factors(data: Untransformed, depths: Floats) -> Floats:
 
 
 def _columns(spill: Spill) -> Iterator[Floats]:
-    step = max(4 * BLOCK_VALUES // spill.height, 1)
-    for start in range(0, spill.width, step):
-        yield from np.ascontiguousarray(spill.columns(start, start + step))
+    for _, block in spill.column_blocks():
+        yield from np.ascontiguousarray(block)

@@ -8,7 +8,8 @@ import pytest
 from scipy import stats
 
 from setsweep import InputError, sweep
-from setsweep.store import from_matrix, transforms
+from setsweep.readers.matrices import spill
+from setsweep.store import from_matrix
 from setsweep.store.store import Store
 from setsweep_tasks import counts as counting
 from support.cells import cells
@@ -78,7 +79,7 @@ def test_tmm_factors_are_edgers(tmp_path):
 
 def test_a_run_in_blocks_tests_what_the_arrays_give(monkeypatch):
     monkeypatch.setattr(from_matrix, "BLOCK_VALUES", 900)
-    monkeypatch.setattr(transforms, "BLOCK_VALUES", 300)
+    monkeypatch.setattr(spill, "BLOCK_VALUES", 300)
     counts = null_counts((0.02, 0.05, 0.1, 1, 1, 1))
     values, rows = normalise(counts.to_numpy(float))
     store = ingested(counts)

@@ -81,10 +81,8 @@ def _seconds(text: str, kind: str) -> int:
         units = (3600, 60)[-len(numbers) :]
     else:
         units = (60,) if kind == "slurm" and len(numbers) == 1 else (3600, 60, 1)[-len(numbers) :]
-    seconds = 86400 * int(days or 0) + sum(
-        n * unit for n, unit in zip(numbers, units, strict=False)
-    )
-    return seconds or _LONGEST_SECONDS
+    seconds = sum(number * unit for number, unit in zip(numbers, units, strict=False))
+    return 86400 * int(days or 0) + seconds or _LONGEST_SECONDS
 
 
 def _memory(given: dict[str, str], cluster: Cluster) -> float:

@@ -139,11 +139,9 @@ def start(cluster: Cluster, capacity: Capacity, patience: float, work: Path) -> 
         except (ValueError, RuntimeError) as error:
             raise InputError(f"The cluster cannot be set up: {error}") from None
         stack.enter_context(jobs)
-        by_job = (
-            {"worker_key": lambda worker: worker.name.rpartition("-")[0]}
-            if cluster.cores > 1
-            else {}
-        )
+        by_job = {}
+        if cluster.cores > 1:  # the workers of a job are named JOB-0, JOB-1 and so on
+            by_job["worker_key"] = lambda worker: worker.name.rpartition("-")[0]
         jobs.adapt(minimum_jobs=1, maximum_jobs=cluster.jobs, wait_count=10, **by_job)
         client = stack.enter_context(Client(jobs, set_as_default=False))
         watch = private_cluster_watch(patience, lifetime_of(cluster))

@@ -67,18 +67,14 @@ def _with_directives(cluster: Cluster, options: dict[str, Any]) -> dict[str, lis
     kind, job = cluster.kind, cluster_class(cluster).job_cls("", name="any", **options)
     ours = {line.partition(" ")[2]: line for line in job.job_header.splitlines()}
     known = {subject for directive in ours for subject in subjects_of(directive, kind)}
-    for omitted in (
-        text for text in cluster.omit_directives if not subjects_of(text, kind) & known
-    ):
-        raise InputError(
-            f"cluster.omit_directives has {omitted!r}, but setsweep writes no such directive. It "
-            f"writes {examples(sorted(known), 12)}."
-        )
-    theirs = {
-        s
-        for text in (*cluster.directives, *cluster.omit_directives)
-        for s in subjects_of(text, kind)
-    }
+    for omitted in cluster.omit_directives:
+        if not subjects_of(omitted, kind) & known:
+            raise InputError(
+                f"cluster.omit_directives has {omitted!r}, but setsweep writes no such directive. "
+                f"It writes {examples(sorted(known), 12)}."
+            )
+    given = (*cluster.directives, *cluster.omit_directives)
+    theirs = {subject for text in given for subject in subjects_of(text, kind)}
     replaced = [directive for directive in ours if subjects_of(directive, kind) & theirs]
     extra = [line for line in options["job_extra_directives"] if line not in replaced]
     return {
@@ -97,20 +93,13 @@ def check_resources(cluster: Cluster) -> None:
             f"{counted(cluster.cores, 'core')} leaves each worker {amount(share)}. A worker needs "
             f'{amount(BASE_MEMORY)} before it has any data. Try memory = "{2 * cluster.cores}GB".'
         )
-    if (
-        cluster.kind == "sge"
-        and cluster.cores > 1
-        and not any(map(_asks_for_slots, cluster.directives))
-    ):
+    asks_for_slots = any("-pe" in directive.split() for directive in cluster.directives)
+    if cluster.kind == "sge" and cluster.cores > 1 and not asks_for_slots:
         raise InputError(
             f"SGE gives a job one slot, not {cluster.cores}, unless it names a parallel "
             f'environment. Add your site\'s, as in directives = ["-pe smp {cluster.cores}"] '
             "(`qconf -spl` lists them), or set cores = 1."
         )
-
-
-def _asks_for_slots(directive: str) -> bool:
-    return "-pe" in directive.split()
 
 
 def lifetime_of(cluster: Cluster) -> int:
@@ -138,11 +127,8 @@ def worker_options(cluster: Cluster, logs: Path) -> dict[str, Any]:
 def worker_script(cluster: Cluster, logs: Path) -> str:
     """A worker's job script, with placeholders for the address and without credentials."""
     address = f"{'tls' if cluster.tls else 'tcp'}://SCHEDULER:PORT"
-    return str(
-        cluster_class(cluster)
-        .job_cls(address, name="NAME", **worker_options(cluster, logs))
-        .job_script()
-    )
+    job = cluster_class(cluster).job_cls(address, name="NAME", **worker_options(cluster, logs))
+    return str(job.job_script())
 
 
 def driver_script(cluster: Cluster, logs: Path, arguments: Sequence[str]) -> str:

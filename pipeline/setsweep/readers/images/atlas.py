@@ -12,10 +12,11 @@ from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted, examples, plural
 from setsweep.readers.images.grids import SHORT_SIDES, SUBCORTEX, Grid, SurfaceGrid, VoxelGrid
 from setsweep.readers.images.hemispheres import without_side
-from setsweep.readers.images.image import MOST_LABELS, Image, check_count
+from setsweep.readers.images.image import Image
 from setsweep.readers.images.labels.background import is_background, is_no_cortex
 from setsweep.readers.images.labels.formats import read_labels
 from setsweep.readers.images.layers import Layer, lay
+from setsweep.readers.images.limits import MOST_LABELS, check_count
 from setsweep.readers.images.masks import inside_of
 from setsweep.readers.images.stack import side, warn_of_orientation
 from setsweep.readers.images.volumes import find_partner

@@ -17,18 +17,10 @@ import numpy as np
 from setsweep.errors import InputError
 from setsweep.readers.images import markup
 from setsweep.readers.images.grids import Structure, SurfaceGrid, VoxelGrid
-from setsweep.readers.images.image import (
-    MOST_MAPS,
-    MOST_VERTICES,
-    MOST_VOXELS,
-    Image,
-    Map,
-    Source,
-    check_count,
-    damaged,
-    exactly,
-)
+from setsweep.readers.images.image import Image, Map, Source, exactly
+from setsweep.readers.images.limits import MOST_MAPS, MOST_VERTICES, MOST_VOXELS, check_count
 from setsweep.readers.images.orientation import check_affine
+from setsweep.readers.text.decoding import damaged
 from setsweep_tasks.arrays import Floats, Ints
 
 LONGEST_HEADER = 2**26

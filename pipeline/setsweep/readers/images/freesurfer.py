@@ -10,17 +10,9 @@ from setsweep.common.notes import Notes
 from setsweep.errors import InputError
 from setsweep.readers.images.grids import Structure, SurfaceGrid
 from setsweep.readers.images.hemispheres import side_of
-from setsweep.readers.images.image import (
-    MOST_LABELS,
-    MOST_VERTICES,
-    Image,
-    Map,
-    Source,
-    check_count,
-    damaged,
-    exactly,
-)
-from setsweep.readers.text.decoding import TextOptions, lines
+from setsweep.readers.images.image import Image, Map, Source, exactly
+from setsweep.readers.images.limits import MOST_LABELS, MOST_VERTICES, check_count
+from setsweep.readers.text.decoding import TextOptions, damaged, lines
 from setsweep_tasks.arrays import Floats
 
 CURV_MAGIC = b"\xff\xff\xff"

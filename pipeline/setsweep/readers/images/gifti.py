@@ -21,16 +21,9 @@ from setsweep.errors import InputError
 from setsweep.readers.images import markup
 from setsweep.readers.images.grids import Structure, SurfaceGrid
 from setsweep.readers.images.hemispheres import side_of
-from setsweep.readers.images.image import (
-    MOST_MAPS,
-    MOST_VERTICES,
-    Image,
-    Map,
-    Source,
-    check_count,
-    damaged,
-    exactly,
-)
+from setsweep.readers.images.image import Image, Map, Source, exactly
+from setsweep.readers.images.limits import MOST_MAPS, MOST_VERTICES, check_count
+from setsweep.readers.text.decoding import damaged
 from setsweep_tasks.arrays import Floats
 
 MOST_VALUES = 2**26  # of one array

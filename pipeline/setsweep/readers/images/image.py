@@ -1,4 +1,4 @@
-"""What every reader of images gives, and the limits that they share."""
+"""What every reader of images takes and gives."""
 
 import gzip
 import io
@@ -11,13 +11,8 @@ from typing import BinaryIO, cast
 
 from setsweep.errors import InputError
 from setsweep.readers.images.grids import Grid
-from setsweep.readers.text.decoding import check_expansion
+from setsweep.readers.text.decoding import check_expansion, damaged
 from setsweep_tasks.arrays import Floats
-
-MOST_VOXELS = 2**28
-MOST_VERTICES = 2**22  # of a mesh, or grayordinates of a CIFTI file
-MOST_MAPS = 2**17
-MOST_LABELS = 2**17
 
 
 @dataclass(frozen=True)
@@ -87,10 +82,6 @@ class Source:
         check_expansion(Path(self.name), unpacked, self.size)
 
 
-def damaged(name: str, why: object) -> InputError:
-    return InputError(f"{name} is damaged or cut short ({why}). Copy it again.")
-
-
 @contextmanager
 def reading(name: str) -> Iterator[None]:
     """Turns what unsound bytes raise into an error that names the file."""
@@ -102,17 +93,6 @@ def reading(name: str) -> Iterator[None]:
         raise damaged(name, f"{error} is missing or unknown") from None
     except (OSError, EOFError, ValueError, OverflowError, zlib.error) as error:
         raise damaged(name, error) from None
-
-
-def check_count(name: str, count: int, most: int, what: str, least: int = 1) -> int:
-    if count < least:
-        raise damaged(name, f"it has {count:,} {what}")
-    if count > most:
-        raise InputError(
-            f"{name} has {count:,} {what}, past the limit of {most:,}. Check that this is the "
-            "right file."
-        )
-    return count
 
 
 def exactly(stream: BinaryIO, size: int) -> bytes:

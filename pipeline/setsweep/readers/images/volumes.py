@@ -16,15 +16,7 @@ from setsweep.readers.images.image import Image, Source, reading
 from setsweep.readers.images.voxels import from_nibabel, may_be_overlay, read_volume
 from setsweep.readers.text.decoding import require_file, suffix
 
-__all__ = [
-    "Grid",
-    "find_partner",
-    "grid_of",
-    "how_to_choose",
-    "image_files",
-    "is_image",
-    "load_image",
-]
+__all__ = ["Grid", "grid_of", "image_files", "is_image"]  # for code outside the readers
 
 Reader = Callable[[Source], Image]
 

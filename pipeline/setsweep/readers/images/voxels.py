@@ -14,17 +14,10 @@ import numpy as np
 from setsweep.errors import InputError, optional_module
 from setsweep.readers.images.grids import Structure, SurfaceGrid, VoxelGrid
 from setsweep.readers.images.hemispheres import side_of
-from setsweep.readers.images.image import (
-    MOST_MAPS,
-    MOST_VOXELS,
-    Image,
-    Map,
-    Source,
-    check_count,
-    damaged,
-)
+from setsweep.readers.images.image import Image, Map, Source
+from setsweep.readers.images.limits import MOST_MAPS, MOST_VOXELS, check_count
 from setsweep.readers.images.orientation import placed
-from setsweep.readers.text.decoding import suffix
+from setsweep.readers.text.decoding import damaged, suffix
 from setsweep_tasks.arrays import Floats
 
 _OF_FREESURFER = (".mgh", ".mgz")

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
@@ -11,15 +10,7 @@ from typing import Any
 import numpy as np
 
 from setsweep.errors import InputError, optional_module, suggestion
-from setsweep.readers.matrices.arrays import (
-    DAMAGE,
-    as_floats,
-    damaged,
-    from_slices,
-    label_columns,
-    row_blocks,
-    slicer,
-)
+from setsweep.readers.matrices.arrays import float_blocks, from_slices, label_columns, slicer
 from setsweep.readers.matrices.compressed import compressed_blocks
 from setsweep.readers.matrices.feature_types import GENES, genes_among
 from setsweep.readers.matrices.matrix import (
@@ -33,7 +24,7 @@ from setsweep.readers.matrices.matrix import (
 )
 from setsweep.readers.matrices.zarr_chunks import check_anndata_chunks
 from setsweep.readers.samples.table import SampleTable
-from setsweep.readers.text.decoding import require_file
+from setsweep.readers.text.decoding import explained_damage, require_file
 from setsweep.readers.text.ids import texts
 from setsweep_tasks.arrays import Bools
 
@@ -115,8 +106,7 @@ class Annotated:
             for start, block in compressed_blocks(self.values, self.source):
                 yield features[start : start + block.shape[0]], iter([(0, block.T)])
         else:
-            blocks = row_blocks(self.values, self.source, BLOCK_VALUES)
-            yield features, ((start, as_floats(block, self.source)) for start, block in blocks)
+            yield features, float_blocks(self.values, self.source, BLOCK_VALUES)
 
 
 def _blocks_of_genes(blocks: Iterator[Block], is_gene: Bools) -> Iterator[Block]:
@@ -155,7 +145,7 @@ def open_h5ad(path: Path, request: Request) -> Annotated:
         raise InputError(f"{path} is not a sound h5ad file: {error}") from None
     source = str(path)
     values, var = _stored(file, source, request)
-    with _explained_damage(source):
+    with explained_damage(source, TypeError):
         frames = _old_frames(source) if _has_old_layout(file) else _frames(file["obs"], var)
         return Annotated(source, _sliceable(values), *frames)
 
@@ -167,23 +157,13 @@ def open_anndata_zarr(group: Any, source: str, request: Request) -> Annotated:
             f"{source} has the layout of anndata 0.6. Read it with anndata.read_zarr, and write it "
             "again."
         )
-    with _explained_damage(source):
+    with explained_damage(source, TypeError):
         check_anndata_chunks(group["obs"], var, values, source, request)
         return Annotated(source, _sliceable(values), *_frames(group["obs"], var))
 
 
 def _anndata(module: str = "anndata.io") -> Any:
     return optional_module(module, "formats", "Reading AnnData")
-
-
-@contextmanager
-def _explained_damage(source: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (*DAMAGE, TypeError) as error:
-        raise damaged(source, error) from None
 
 
 def _stored(group: Any, source: str, request: Request) -> tuple[Any, Any]:

@@ -1,6 +1,5 @@
 """Matrices that can be sliced, such as DataFrames and arrays."""
 
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,24 +7,18 @@ from typing import Any
 import numpy as np
 
 from setsweep.errors import InputError, examples
-from setsweep.readers.matrices.matrix import (
-    BLOCK_VALUES,
-    Matrix,
-    Request,
-    has_samples_in_rows,
-    select_samples,
-)
+from setsweep.readers.matrices.matrix import BLOCK_VALUES, Matrix, Request, select_samples
+from setsweep.readers.matrices.result_tables import refuse_results
 from setsweep.readers.matrices.spill import turned
-from setsweep.readers.samples.matching import find_samples
+from setsweep.readers.samples.matching import find_samples, no_match
 from setsweep.readers.samples.table import numbered_ids
 from setsweep.readers.text.columns import may_hold_ids
+from setsweep.readers.text.decoding import explained_damage
 from setsweep.readers.text.ids import texts
 from setsweep_tasks.arrays import Floats
 
 # Takes column indices, and yields all rows in blocks of shape (rows, those columns).
 Slicer = Callable[[list[int]], Iterator[Floats]]
-# What h5py, zarr and their codecs raise for bytes that they cannot make sense of.
-DAMAGE = (OSError, EOFError, KeyError, ValueError, RuntimeError, zlib.error)
 
 
 def as_floats(block: Any, source: str) -> Floats:
@@ -42,31 +35,34 @@ def as_floats(block: Any, source: str) -> Floats:
 
 def slicer(array: Any, source: str) -> Slicer:
     return lambda places: (
-        as_floats(block, source)[:, places] for _, block in row_blocks(array, source, BLOCK_VALUES)
+        block[:, places] for _, block in float_blocks(array, source, BLOCK_VALUES)
     )
 
 
-def row_blocks(array: Any, source: str, size: int) -> Iterator[tuple[int, Any]]:
-    """Blocks of about `size` values, as the array gives them, each with its first row's place."""
+def float_blocks(array: Any, source: str, size: int) -> Iterator[tuple[int, Floats]]:
+    """Dense blocks of whole rows, of about `size` values, each with its first row's index."""
     step = max(size // max(array.shape[1], 1), 1)
     # Whole chunks, so that none is unpacked twice, unless they are too large for that.
     chunk = (getattr(array, "chunks", None) or [1])[0]
     if isinstance(chunk, int) and chunk <= 32 * step:
         step = -(-step // chunk) * chunk
-
-    def block(start: int) -> Any:
-        try:
-            return array[start : start + step]
-        except InputError:
-            raise
-        except DAMAGE as error:
-            raise damaged(source, error) from None
-
-    return ((start, block(start)) for start in range(0, array.shape[0], step))
+    for start in range(0, array.shape[0], step):
+        with explained_damage(source):
+            block = array[start : start + step]
+        yield start, as_floats(block, source)
 
 
-def damaged(source: str, error: Exception) -> InputError:
-    return InputError(f"{source} is damaged or cut short ({error}). Copy it again.")
+def has_samples_in_rows(
+    source: str, rows: Sequence[str], columns: Sequence[str], wanted: Sequence[str] | None
+) -> bool:
+    """The orientation, from the sample ids. Features are in rows unless the ids say otherwise."""
+    if wanted is None:
+        return False
+    across, down = len(find_samples(columns, wanted)), len(find_samples(rows, wanted))
+    if not across and not down:
+        refuse_results(source, columns)
+        raise no_match(source, wanted, columns, rows)
+    return down > across
 
 
 def from_slices(

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from setsweep.errors import InputError
-from setsweep.readers.matrices.arrays import DAMAGE, as_floats, damaged
+from setsweep.readers.matrices.arrays import as_floats
 from setsweep.readers.matrices.matrix import BLOCK_VALUES
+from setsweep.readers.text.decoding import explained_damage
 
 # Blocks are large, so that a sample's sum stays in the processor's cache over many of its cells.
 _ENTRIES = 8 * BLOCK_VALUES
@@ -22,7 +22,7 @@ def compressed_blocks(matrix: Any, source: str) -> Iterator[tuple[int, Any]]:
     from scipy import sparse
 
     count, width = matrix.shape if matrix.format == "csr" else matrix.shape[::-1]
-    try:
+    with explained_damage(source):
         data, indices, pointers = (
             matrix.group[name] if hasattr(matrix, "group") else getattr(matrix, name)
             for name in ("data", "indices", "indptr")
@@ -41,7 +41,3 @@ def compressed_blocks(matrix: Any, source: str) -> Iterator[tuple[int, Any]]:
             block.check_format()
             yield start, block
             start = stop
-    except InputError:
-        raise
-    except DAMAGE as error:
-        raise damaged(source, error) from None

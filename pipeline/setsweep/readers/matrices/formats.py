@@ -9,19 +9,11 @@ import numpy as np
 
 from setsweep.common.locations import is_url
 from setsweep.errors import InputError
-from setsweep.readers.matrices import (
-    annotated,
-    arrays,
-    count_files,
-    delimited,
-    gct,
-    geo,
-    market,
-    plain_zarr,
-)
+from setsweep.readers.matrices import annotated, arrays, count_files, delimited, gct, geo, market
 from setsweep.readers.matrices.annotated import Annotated
 from setsweep.readers.matrices.matrix import CellMatrix, Matrix, Request
 from setsweep.readers.matrices.parquet import read_parquet
+from setsweep.readers.matrices.plain_zarr import read_zarr_array
 from setsweep.readers.samples.matching import NoSampleError
 from setsweep.readers.text.decoding import suffix
 from setsweep.readers.text.tables import WORKBOOKS, read_rows
@@ -32,10 +24,7 @@ _BY_SUFFIX: dict[str, Callable[[Path, Request], Matrix | Annotated]] = {
     ".pq": read_parquet,
 }
 # For text and workbooks: the first that knows the rows reads them. The rest are plain tables.
-_BY_CONTENT = (
-    (gct.is_gct, gct.read_gct),
-    (geo.is_series_matrix, geo.read_series_matrix),
-)
+_BY_CONTENT = ((gct.is_gct, gct.read_gct), (geo.is_series_matrix, geo.read_series_matrix))
 
 
 def read_matrix(data: Any, request: Request) -> Matrix:
@@ -135,4 +124,4 @@ def _read_zarr(location: str, request: Request) -> Matrix | Annotated:
         ) from None
     if isinstance(node, zarr.Group):
         return annotated.open_anndata_zarr(node, location, request)
-    return plain_zarr.read_zarr_array(node, location, request)
+    return read_zarr_array(node, location, request)

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from setsweep.errors import InputError, examples
-from setsweep.readers.matrices.arrays import DAMAGE, damaged
 from setsweep.readers.matrices.feature_types import GENES, genes_among
 from setsweep.readers.matrices.matrix import (
     BLOCK_VALUES,
@@ -22,7 +21,7 @@ from setsweep.readers.matrices.matrix import (
     Tile,
     select_samples,
 )
-from setsweep.readers.text.decoding import check_expansion, lines
+from setsweep.readers.text.decoding import check_expansion, explained_damage, lines
 from setsweep.readers.text.ids import are_named_with_semicolons
 from setsweep_tasks.arrays import Bools
 
@@ -126,14 +125,9 @@ class Market:
         from scipy import sparse
 
         shape = len(self.samples), len(self.is_gene)
-        try:
-            with _opened(self.path) as file:
-                for features, samples, values in _entries(file, self.path, *shape[::-1]):
-                    yield 0, sparse.csr_array((values, (samples, features)), shape)[:, self.is_gene]
-        except InputError:
-            raise
-        except (*DAMAGE, OverflowError) as error:
-            raise damaged(str(self.path), error) from None
+        with explained_damage(str(self.path), OverflowError), _opened(self.path) as file:
+            for features, samples, values in _entries(file, self.path, *shape[::-1]):
+                yield 0, sparse.csr_array((values, (samples, features)), shape)[:, self.is_gene]
 
 
 def open_market(path: Path, request: Request) -> Market:

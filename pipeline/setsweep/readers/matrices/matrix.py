@@ -10,7 +10,7 @@ from typing import Any
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted, examples
 from setsweep.readers.matrices.result_tables import refuse_results
-from setsweep.readers.samples.matching import find_samples, match_samples, no_match
+from setsweep.readers.samples.matching import match_samples, no_match
 from setsweep.readers.samples.table import SampleTable
 from setsweep.readers.text.decoding import TextOptions
 from setsweep_tasks.arrays import Floats
@@ -85,19 +85,6 @@ def select_samples(
     if repeated:
         raise InputError(f"{source} has several samples named {examples(repeated)}. Rename them.")
     return chosen
-
-
-def has_samples_in_rows(
-    source: str, rows: Sequence[str], columns: Sequence[str], wanted: Sequence[str] | None
-) -> bool:
-    """The orientation, from the sample ids. Features are in rows unless the ids say otherwise."""
-    if wanted is None:
-        return False
-    across, down = len(find_samples(columns, wanted)), len(find_samples(rows, wanted))
-    if not across and not down:
-        refuse_results(source, columns)
-        raise no_match(source, wanted, columns, rows)
-    return down > across
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from setsweep.errors import InputError, optional_module
-from setsweep.readers.matrices.arrays import from_slices
-from setsweep.readers.matrices.matrix import (
-    BLOCK_VALUES,
-    Matrix,
-    Request,
-    has_samples_in_rows,
-)
+from setsweep.readers.matrices.arrays import from_slices, has_samples_in_rows
+from setsweep.readers.matrices.matrix import BLOCK_VALUES, Matrix, Request
 from setsweep.readers.text.decoding import require_file
 from setsweep.readers.text.ids import texts
 from setsweep_tasks.arrays import Floats

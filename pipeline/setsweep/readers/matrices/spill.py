@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,12 @@ class Spill:
             self._read(found[row], row, start)
         return found.T
 
+    def column_blocks(self) -> Iterator[tuple[slice, Floats]]:
+        """The whole transpose, in blocks of (columns, height), each with its span of columns."""
+        step = max(4 * BLOCK_VALUES // max(self.height, 1), 1)
+        for start in range(0, self.width, step):
+            yield slice(start, start + step), self.columns(start, start + step)
+
 
 def turned(samples: Iterable[Floats], features: Sequence[str], folder: Path) -> Iterator[Block]:
     """Transpose blocks of (samples, features) into blocks of (features, samples), with their
@@ -64,11 +71,8 @@ def turned(samples: Iterable[Floats], features: Sequence[str], folder: Path) -> 
         raise
 
     def blocks() -> Iterator[Block]:
-        step = max(4 * BLOCK_VALUES // max(spill.height, 1), 1)
-        try:
-            for start in range(0, len(features), step):
-                yield list(features[start : start + step]), spill.columns(start, start + step)
-        finally:
-            spill.close()
+        with closing(spill):
+            for span, block in spill.column_blocks():
+                yield list(features[span]), block
 
     return blocks()

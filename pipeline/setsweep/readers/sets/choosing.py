@@ -87,14 +87,12 @@ def member_column(table: Table, features: Ids) -> int:
     # 'gene set' and 'Gene Ontology IDs' name no genes.
     named.sort(key=lambda place: ranks.get(place, 2) < 2)
     usual = [*named, *(place for place in places[1:] if place != key), places[0]][0]
-    fitting = [
-        place
-        for place in places
-        if (place != key or not named)
-        and (
-            not names[place] or len(places) == 2 or may_hold_ids(names[place], table.values(place))
-        )
-    ]
+
+    def holds_ids(place: int) -> bool:
+        name = names[place]
+        return not name or len(places) == 2 or may_hold_ids(name, table.values(place))
+
+    fitting = [place for place in places if (place != key or not named) and holds_ids(place)]
     exact = {p: features.count_exact(table.values(p)) for p in (usual, *fitting)}
     if named and exact[usual] >= max(*exact.values(), len(table.values(usual)) / 2, 1):
         return usual

@@ -27,18 +27,16 @@ def read_by_content(rows: tables.Rows, source: Source) -> Draft:
     is_row = (cells.lines == top) | ((cells.lines > top) & (cells.filled_widths > 1))
     cells = cells.where(is_row | ~cells.is_comment)
     table = cells.where(cells.lines >= top)
-    first = Table.of(table, True).names
+    headed = Table.of(table, True)
+    first = headed.names
     for given in source.columns or ():
         if not given.isdecimal():
             named_column(given, first, source.path, "--set-columns")
     # R's numbers of the rows would pass for Entrez ids.
     is_numbered = len(first) > 2 and tables.is_row_numbers(first[0], [])
     texts = cells.distinct(cells.codes[cells.places >= is_numbered])
-    return Draft(
-        texts,
-        lambda features: _settled(cells, table, features, source),
-        evidence_column(Table.of(table, True)) is not None,
-    )
+    has_evidence = evidence_column(headed) is not None
+    return Draft(texts, lambda features: _settled(cells, table, features, source), has_evidence)
 
 
 def _settled(cells: Cells, table: Cells, features: Ids, source: Source) -> Collection:

@@ -117,8 +117,6 @@ def has_header(cells: Cells, is_feature: Bools, columns: tuple[str, str] | None)
     if any(is_member):
         return not recurs or any(set_rank(cell) is not None for cell in named)
     is_ragged = len(set(cells.widths.tolist())) > 2
-    return (
-        not (recurs or is_ragged or tables.width_of(row) < 2)
-        and len(body) > 0
-        and bool(is_feature.any())
-    )
+    if recurs or is_ragged or tables.width_of(row) < 2:
+        return False
+    return len(body) > 0 and bool(is_feature.any())

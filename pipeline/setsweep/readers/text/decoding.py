@@ -6,7 +6,7 @@ import io
 import unicodedata
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, cast
@@ -22,6 +22,8 @@ LARGEST_EXPANSION = 500
 FREE_LINES = 2**21
 MOST_LINES_A_BYTE = 10
 _BLOCK = 2**16
+# What h5py, zarr and their codecs raise for bytes that they cannot make sense of.
+_DAMAGE = (OSError, EOFError, KeyError, ValueError, RuntimeError, zlib.error)
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -63,6 +65,22 @@ def require_file(path: Path) -> None:
         raise InputError(f"{path} does not exist. {advice}")
 
 
+def damaged(source: str, why: object) -> InputError:
+    return InputError(f"{source} is damaged or cut short ({why}). Copy it again.")
+
+
+@contextmanager
+def explained_damage(source: str, *more_errors: type[Exception]) -> Iterator[None]:
+    """Turn a library's errors for corrupt data into an InputError that names the source."""
+    errors = _DAMAGE + more_errors
+    try:
+        yield
+    except InputError:
+        raise
+    except errors as error:
+        raise damaged(source, error) from None
+
+
 def check_expansion(path: Path, size: int, packed: int) -> None:
     if size > max(FREE_SIZE, LARGEST_EXPANSION * packed):
         raise InputError(
@@ -94,10 +112,9 @@ def lines(
                             f"{path}, line {number}, is longer than the limit of "
                             f"{LONGEST_LINE:,} characters. Check that this is the right file."
                         )
-                    yield (
-                        number,
-                        line if line.isascii() else mend(_repaired(line, path, number, options)),
-                    )
+                    if not line.isascii():
+                        line = mend(_repaired(line, path, number, options))
+                    yield number, line
     except (OSError, EOFError, zlib.error, UnicodeError) as error:
         raise InputError(
             f"{path} cannot be read: {error}. If it is damaged or cut short, copy it again."

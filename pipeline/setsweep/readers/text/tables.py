@@ -154,16 +154,12 @@ def _sniff(sample: list[str]) -> str:
         return "\t"
 
     def agreement(delimiter: str) -> float:
-        if (
-            delimiter == ";"
-            and are_named_with_semicolons(plain)
-            and not all(";" in line for line in plain)
-        ):
+        is_in_all = all(delimiter in line for line in plain)
+        if delimiter == ";" and are_named_with_semicolons(plain) and not is_in_all:
             return -1
         try:
-            widths = [
-                len(trimmed(cells)) for _, cells in _split(Path(), enumerate(plain), delimiter)
-            ]
+            rows = _split(Path(), enumerate(plain), delimiter)
+            widths = [len(trimmed(cells)) for _, cells in rows]
         except InputError:  # the reader will say where
             widths = [line.count(delimiter) + 1 for line in plain]
         usual = Counter(widths).most_common(1)[0][0] if widths else 0
@@ -172,7 +168,6 @@ def _sniff(sample: list[str]) -> str:
             # Spaces are inside many names, so they count only if nothing else divides the lines.
             return share * (usual > 1) * 0.3 * (share > 0.9)
         # Most lines may end in the delimiter, as do those of genes with no term.
-        is_in_all = all(delimiter in line for line in plain)
         return share * (usual > 1 or delimiter == "\t") or 0.25 * is_in_all
 
     return max(_DELIMITERS, key=agreement)

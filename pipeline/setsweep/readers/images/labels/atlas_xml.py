@@ -41,16 +41,16 @@ def read_xml(file: LabelFile) -> list[Entry]:
             raise InputError(
                 f"{file.path}: label {number} has no whole number as its index. Add it."
             )
-        entries.append((number, value, name))
+        entries.append((value, name))
         is_of_fsl = "index" in label.attrib
     shift = _shift(file, entries, markup.text_of(root.find(".//type"))) if is_of_fsl else 0
-    return [(number, value + shift, name) for number, value, name in entries]
+    return [(value + shift, name) for value, name in entries]
 
 
 def _shift(file: LabelFile, entries: list[Entry], kind: str) -> int:
     """In FSL's probabilistic atlases the index counts volumes from 0, and the label is one more.
     Files made by hand do not always keep to that, so the atlas's values decide where they can."""
-    names = {value: name for _, value, name in entries}
+    names = dict(entries)
     unnamed = [len(file.present - {value + shift for value in names}) for shift in (0, 1)]
     declared = int(kind.lower().startswith(("probab", "stat")))
     starts_with_region = not is_background(names.get(0, ""))

@@ -90,7 +90,7 @@ def from_rows(file: LabelFile, rows: list[Row]) -> list[Entry]:
                 f"{file.path} has no column of whole numbers: line {line} is "
                 f"{examples(cells)}. Give each label's value, then its name."
             )
-        return from_names(file, [(number, cells[0]) for number, cells in rows])
+        return from_names(file, [cells[0] for _, cells in rows])
     start = next(n for n, (_, cells) in enumerate(rows) if _starts_body(cells, counted[0]))
     _, header = rows[start - 1] if start else (0, [])
     body = [(number, cells) for number, cells in rows[start:] if cells != header]
@@ -100,7 +100,7 @@ def from_rows(file: LabelFile, rows: list[Row]) -> list[Entry]:
     entries = []
     for (number, cells), value, text in zip(body, key.values, name.cells, strict=True):
         if value is not None:
-            entries += [(number, value, text)] if text else []
+            entries += [(value, text)] if text else []
         elif key.place < len(cells) and cells[key.place] not in BLANKS:
             raise InputError(
                 f"{file.path}, line {number}, is {examples(cells)}, with no whole number in {key}. "

@@ -7,8 +7,7 @@ from pathlib import Path
 from setsweep.readers.text.decoding import TextOptions
 from setsweep.readers.text.numbers import is_number
 
-# A line's number, a label's value, and its name.
-Entry = tuple[int, int, str]
+Entry = tuple[int, str]  # a label's value and its name
 
 _LARGEST = 2**53
 

@@ -7,13 +7,13 @@ from typing import Any
 
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted
-from setsweep.readers.images.image import MOST_LABELS
 from setsweep.readers.images.labels.atlas_xml import declared_encoding, is_xml, read_xml
 from setsweep.readers.images.labels.background import is_background
 from setsweep.readers.images.labels.columns import from_rows
 from setsweep.readers.images.labels.entries import Entry, LabelFile
 from setsweep.readers.images.labels.spaced import is_spaced, spaced_rows
 from setsweep.readers.images.labels.workbench import is_label_list, read_label_list
+from setsweep.readers.images.limits import MOST_LABELS
 from setsweep.readers.text import tables
 from setsweep.readers.text.decoding import TextOptions, lines, suffix
 from setsweep.readers.text.numbers import is_number
@@ -37,7 +37,7 @@ def read_labels(labels: Any, present: set[int], options: TextOptions) -> dict[in
 
 
 def _from_file(path: Path, present: set[int], options: TextOptions) -> dict[int, str]:
-    if suffix(path) in (".xlsx", ".xlsm"):
+    if suffix(path) in tables.WORKBOOKS:
         file = LabelFile(path, [], present, options)
         return _first_names(file, _read_table(file))
     first = next(
@@ -100,7 +100,7 @@ def _first_names(file: LabelFile, entries: list[Entry]) -> dict[int, str]:
     """Keep each value's first name. MRtrix lists a value again for each of its aliases."""
     names: dict[int, str] = {}
     again: dict[int, str] = {}
-    for _, value, name in entries:
+    for value, name in entries:
         if names.setdefault(value, name) != name and value in file.present:
             again.setdefault(value, f"{value} is {names[value]!r} and {name!r}")
     if not names:

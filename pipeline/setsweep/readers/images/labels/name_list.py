@@ -7,10 +7,10 @@ from setsweep.readers.images.labels.entries import Entry, LabelFile
 _HEADERS = ("name", "names", "label", "labels", "region", "regions", "roi", "x")
 
 
-def from_names(file: LabelFile, names: list[tuple[int, str]]) -> list[Entry]:
-    """Only if there are exactly as many as the atlas has values."""
-    names = names[1:] if names and names[0][1].lower() in _HEADERS else names
-    first = 0 if names and is_background(names[0][1]) else 1
+def from_names(file: LabelFile, names: list[str]) -> list[Entry]:
+    """For a list of names alone, in the order of their values. It must name all of the atlas's."""
+    names = names[1:] if names and names[0].lower() in _HEADERS else names
+    first = 0 if names and is_background(names[0]) else 1
     if file.present - {0} != set(range(1, first + len(names))):
         raise InputError(
             f"{file.path} has {counted(len(names), 'line')} and no column of values, and the "
@@ -19,6 +19,6 @@ def from_names(file: LabelFile, names: list[tuple[int, str]]) -> list[Entry]:
         )
     file.options.notes.warn(
         f"{file.path.name} has names and no values. They are as many as the atlas's regions, and "
-        f"were matched in their order: 1 is {names[min(1 - first, len(names) - 1)][1]!r}."
+        f"were matched in their order: 1 is {names[min(1 - first, len(names) - 1)]!r}."
     )
-    return [(number, value, name) for value, (number, name) in enumerate(names, first)]
+    return list(enumerate(names, first))

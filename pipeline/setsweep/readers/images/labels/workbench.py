@@ -21,7 +21,7 @@ def read_label_list(file: LabelFile) -> list[Entry]:
     for number, line in [*file.lines, (file.lines[-1][0] + 1, "")]:
         value = _value(line)
         if value is not None and name is not None:
-            entries.append((number, value, name))
+            entries.append((value, name))
             name = None
         elif value is None and (name is None or not entries):
             name = line.strip()
