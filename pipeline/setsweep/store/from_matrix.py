@@ -17,13 +17,11 @@ from setsweep.readers.matrices.spill import Spill
 from setsweep.readers.matrices.tallies import TOTALS, has_tallies, is_tally
 from setsweep.readers.samples.table import SampleTable
 from setsweep.store.features import collapsed, rows_by_feature
-from setsweep.store.grouping import group_cells
-from setsweep.store.levels import write_levels
 from setsweep.store.sources import Sources
-from setsweep.store.summing import summed
+from setsweep.store.summing import group_cells, summed
 from setsweep.store.survey import Survey
 from setsweep.store.transforms import Transform, Untransformed, choose_transform
-from setsweep.store.writing import Writer
+from setsweep.store.writing import Writer, write_levels
 from setsweep_tasks.arrays import Bools, Floats, Ints
 from setsweep_tasks.sets import FlatSets
 

@@ -10,11 +10,11 @@ from setsweep.common.digests import digest
 from setsweep.common.notes import Notes
 from setsweep.config.settings import Reading
 from setsweep.errors import InputError
-from setsweep.readers.images.volumes import image_files
+from setsweep.readers.images.listing import listed_paths, path_columns
+from setsweep.readers.images.volumes import image_files, is_image
 from setsweep.readers.matrices.formats import ids_along, matrix_files, read_cells, read_matrix
 from setsweep.readers.matrices.matrix import Request
 from setsweep.store.from_matrix import write_matrix, write_sums
-from setsweep.store.image_sources import image_sources
 from setsweep.store.placing import writing
 from setsweep.store.sources import Sources, text_options
 from setsweep.store.store import FORMAT, Store, header_at
@@ -38,7 +38,7 @@ def obtain_store(
         keys = (*_FOR_MATRICES, *_FOR_IMAGES, "missing")
         _refuse(sources, keys, f"{data} is a store, and is used as it is")
         return _checked_levels(Store.open(data).verified(), settings.within)
-    images = image_sources(sources)
+    images = _images_of(sources)
     if images:
         _refuse(sources, _FOR_MATRICES, "The data are images")
     else:
@@ -57,7 +57,7 @@ def obtain_store(
     with writing(location) as writer, ExitStack() as files:
         request = _request(sources, scratch, files)
         if images:
-            from setsweep.store.image_ingest import ingest_images
+            from setsweep.store.from_images import ingest_images
 
             ingest_images(sources, images, request, writer)
         elif settings.sum_by:
@@ -136,3 +136,15 @@ def _source_digest(sources: Sources, images: list[Any]) -> str | None:
     uses_columns = images or sources.settings.sum_by or sources.settings.within
     described = table and (table.ids, table.columns if uses_columns else None)
     return digest(FORMAT, __version__, _READER_REVISION, prints, names, options, described)
+
+
+def _images_of(sources: Sources) -> list[Any]:
+    data, table = sources.get("data"), sources.table
+    if data is not None:
+        return (list(data) if isinstance(data, list | tuple) else [data]) if is_image(data) else []
+    if table is None or not path_columns(table):
+        raise InputError(
+            "There are no data. Give --data FILE, or a sample table with a column 'path' of "
+            "images. To see a run first, try: setsweep example leukemia"
+        )
+    return [path for paths in listed_paths(table).values() for path in paths]

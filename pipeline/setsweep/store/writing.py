@@ -9,11 +9,12 @@ import numpy as np
 import zarr
 
 from setsweep.common.notes import Notes
-from setsweep.readers.samples.table import SampleTable
+from setsweep.errors import InputError
+from setsweep.readers.samples.table import BLANKS, SampleTable
 from setsweep.store.checksums import ADDED_ARRAYS, checksum, fingerprint_of
 from setsweep.store.store import FORMAT, KEY
 from setsweep_tasks import __version__
-from setsweep_tasks.arrays import Floats
+from setsweep_tasks.arrays import Floats, Ints
 
 _CHUNK_CELLS = 2**17
 _CHUNKS_AT_ONCE = 8
@@ -91,3 +92,21 @@ def _regrouped(blocks: Iterable[Floats], height: int) -> Iterator[Floats]:
             waiting = [rows[whole:]]
     if sum(map(len, waiting)):
         yield np.concatenate(waiting)
+
+
+def write_levels(
+    within: str | None, table: SampleTable | None, samples: list[str], writer: Writer
+) -> list[Ints]:
+    """Store each sample's level of --within. Returns each level's columns, sorted by level."""
+    if within is None:
+        return [np.arange(len(samples))]
+    if table is None:
+        raise InputError("--within names a column of the sample table. Give --samples FILE.")
+    name = table.header(within, "--within")
+    table = table.by_position(samples) if table.ids is None else table
+    levels = ["" if cell in BLANKS else cell for cell in table.columns_for(samples)[name]]
+    if not any(levels):
+        raise InputError(f"The column {name!r} of {table.source} is empty. Check --within.")
+    writer.header["within"] = name
+    writer.array("levels", levels, str)
+    return [np.flatnonzero(np.array(levels) == level) for level in sorted(set(levels) - {""})]

@@ -7,9 +7,8 @@ import numpy as np
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError
 from setsweep.readers.images.grids import SUBCORTEX, Grid, SurfaceGrid, VoxelGrid
-from setsweep.readers.images.image import Image
+from setsweep.readers.images.image import Image, with_whole_numbers
 from setsweep.readers.images.matching import by_structure, counterpart, nearest, reordering, taken
-from setsweep.readers.images.scaling import with_whole_numbers
 from setsweep.readers.images.volumes import how_to_choose
 from setsweep.readers.images.voxels import as_overlay
 from setsweep_tasks.arrays import Floats

@@ -10,9 +10,8 @@ from setsweep.common.notes import Notes
 from setsweep.errors import InputError
 from setsweep.readers.images.grids import LEFT, RIGHT, SUBCORTEX, Grid, SurfaceGrid, VoxelGrid
 from setsweep.readers.images.hemispheres import OTHER_SIDE, partner_names, word_for
-from setsweep.readers.images.image import Image
+from setsweep.readers.images.image import Image, with_true_zeros
 from setsweep.readers.images.matching import by_structure, reordering, taken
-from setsweep.readers.images.scaling import with_true_zeros
 from setsweep.readers.images.volumes import find_partner, load_image
 from setsweep.readers.images.voxels import as_overlay
 from setsweep_tasks.arrays import Floats, Ints

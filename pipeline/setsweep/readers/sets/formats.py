@@ -11,8 +11,7 @@ from setsweep.errors import InputError
 from setsweep.readers.sets.collection import Collection, Entry, from_entries
 from setsweep.readers.sets.drafts import Draft, Source
 from setsweep.readers.sets.evidence import Evidence
-from setsweep.readers.sets.gmt import read_gmt
-from setsweep.readers.sets.gmx import read_gmx
+from setsweep.readers.sets.gmt import read_gmt, read_gmx
 from setsweep.readers.sets.json_sets import is_json, read_json
 from setsweep.readers.sets.layouts import read_by_content
 from setsweep.readers.sets.members import plain_members

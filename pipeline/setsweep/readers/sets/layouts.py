@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from setsweep.errors import InputError, examples
-from setsweep.readers.sets import gmt, gmx
+from setsweep.readers.sets import gmt
 from setsweep.readers.sets.collection import Collection, from_pairs
 from setsweep.readers.sets.drafts import Draft, Source
 from setsweep.readers.sets.long_table import evidence_column, read_long_table
@@ -110,7 +110,7 @@ def _from_columns(cells: Cells, is_feature: Bools, source: Source) -> Collection
         "features, so each column was read as a set (--set-columns for pairs)."
     )
     blanked = _without_nothing(cells, is_feature)
-    return gmx.in_columns(blanked, is_described, source)
+    return gmt.in_columns(blanked, is_described, source)
 
 
 def _has_a_line_each(cells: Cells) -> bool:

@@ -5,6 +5,7 @@ every other file gets, and needs no graph library.
 """
 
 import graphlib
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +14,6 @@ from pathlib import Path
 from setsweep.errors import InputError, counted, examples
 from setsweep.readers.sets.collection import Collection, Entry, from_entries
 from setsweep.readers.sets.evidence import Evidence
-from setsweep.readers.sets.obo import tagged_values
 from setsweep.readers.text.decoding import TextOptions, lines, stem
 
 DEEPEST = 200
@@ -21,6 +21,11 @@ _TAGS = frozenset(
     {"default-namespace", "id", "name", "namespace", "alt_id"}
     | {"is_a", "relationship", "is_obsolete", "replaced_by"}
 )
+# Chemical names hold bare braces, so only a closing {name=value, ...} is taken as modifiers.
+_MODIFIERS = r'\{[^{}=]++=(?:"(?:\\.|[^"\\])*+"|\\.|[^{}"\\])*+\}\s*+(?:!|$)'
+_SPECIAL = re.compile(rf"\\(?P<escaped>.?)|!|{_MODIFIERS}")
+# Names are shown on one line, so a line break or a tab becomes a space too.
+_SPACES = frozenset("Wnt")
 
 
 @dataclass
@@ -73,7 +78,7 @@ def _read_obo(path: Path, options: TextOptions) -> tuple[dict[str, _Term], dict[
     terms: dict[str, _Term] = {}
     aliases: dict[str, str] = {}
     key, term, default_namespace = "", None, ""
-    for tag, value in tagged_values(path, _TAGS, options):
+    for tag, value in _tagged_values(path, _TAGS, options):
         first, second = [*value.split(), "", ""][:2]
         if tag.startswith("["):
             term = _Term(namespace=default_namespace) if tag == "[Term]" else None
@@ -138,3 +143,32 @@ def _children_first(path: Path, terms: dict[str, _Term]) -> list[str]:
                 "check that this is the right file."
             )
     return order[::-1]
+
+
+def _tagged_values(
+    path: Path, tags: frozenset[str], options: TextOptions
+) -> Iterator[tuple[str, str]]:
+    """These OBO tags with their values, less comments, modifiers and escapes. A stanza's heading
+    comes as a tag, such as [Term]."""
+    texts = (line for _, line in lines(path, options))
+    for line in texts:
+        tag, _, written = line.partition(":")
+        tag = tag.strip()
+        if tag.startswith("["):
+            yield tag.partition("!")[0].strip(), ""
+        elif tag in tags:
+            yield tag, _value(written, texts)
+
+
+def _value(written: str, following: Iterator[str]) -> str:
+    pieces, start = [], 0
+    while found := _SPECIAL.search(written, start):
+        pieces.append(written[start : found.start()])
+        escaped, start = found["escaped"], found.end()
+        if escaped is None:
+            return "".join(pieces).strip()
+        if escaped:
+            pieces.append(" " if escaped in _SPACES else escaped)
+        else:  # an escaped line end
+            written, start = next(following, ""), 0
+    return "".join([*pieces, written[start:]]).strip()

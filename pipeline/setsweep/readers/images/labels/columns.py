@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from setsweep.errors import InputError, examples
+from setsweep.errors import InputError, counted, examples
+from setsweep.readers.images.labels.background import is_background
 from setsweep.readers.images.labels.entries import Entry, LabelFile, whole
-from setsweep.readers.images.labels.name_list import from_names
 from setsweep.readers.samples.table import BLANKS
 from setsweep.readers.text.numbers import is_number
 from setsweep.readers.text.tables import Row
@@ -29,6 +29,7 @@ _NAMES = (
 _POOR_NAME = re.compile(r"abbr.*|acronym|short.*|side|colou?r.*|hex.*|rgba?")
 _NO_NAME = re.compile(r"hemi|(index|idx|id)$")
 _CLOSE = 0.8
+_LIST_HEADERS = ("name", "names", "label", "labels", "region", "regions", "roi", "x")
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def from_rows(file: LabelFile, rows: list[Row]) -> list[Entry]:
                 f"{file.path} has no column of whole numbers: line {line} is "
                 f"{examples(cells)}. Give each label's value, then its name."
             )
-        return from_names(file, [cells[0] for _, cells in rows])
+        return _from_names(file, [cells[0] for _, cells in rows])
     start = next(n for n, (_, cells) in enumerate(rows) if _starts_body(cells, counted[0]))
     _, header = rows[start - 1] if start else (0, [])
     body = [(number, cells) for number, cells in rows[start:] if cells != header]
@@ -200,3 +201,20 @@ def _name_column(file: LabelFile, columns: list[_Column], key: _Column) -> _Colu
         if is_short and 2 * sum(cell[:2].isupper() for cell in short.cells) > len(short.cells):
             return long
     return texts[0]
+
+
+def _from_names(file: LabelFile, names: list[str]) -> list[Entry]:
+    """For a list of names alone, in the order of their values. It must name all of the atlas's."""
+    names = names[1:] if names and names[0].lower() in _LIST_HEADERS else names
+    first = 0 if names and is_background(names[0]) else 1
+    if file.present - {0} != set(range(1, first + len(names))):
+        raise InputError(
+            f"{file.path} has {counted(len(names), 'line')} and no column of values, and the "
+            f"atlas has {counted(len(file.present), 'value')} from {min(file.present, default=0)} "
+            f"to {max(file.present, default=0)}. Give each label's value, then its name."
+        )
+    file.options.notes.warn(
+        f"{file.path.name} has names and no values. They are as many as the atlas's regions, and "
+        f"were matched in their order: 1 is {names[min(1 - first, len(names) - 1)]!r}."
+    )
+    return list(enumerate(names, first))
