@@ -100,12 +100,8 @@ def _explain(model: type[Table], problem: Any) -> str:
         if len(names) > 1 and names[-1] not in known and names[-1] in model.model_fields:
             return f"the key {names[-1]!r} belongs above the [{names[0]}] table; move it there."
         return f"unknown key {'.'.join(names)!r}. {suggestion(names[-1], known)}"
-    message = (
-        str(problem["msg"])
-        .removeprefix("Value error, ")
-        .replace("Input should", "it should")
-        .rstrip(".")
-    )
+    message = str(problem["msg"]).removeprefix("Value error, ").rstrip(".")
+    message = message.replace("Input should", "it should")
     key = ".".join(name for name in names if name.isidentifier() and name not in ("float", "int"))
     if problem["type"] == "missing":
         return f"{key} lacks a value; add it."

@@ -166,6 +166,7 @@ class RemoteRunner(Runner):
         completed = as_completed(
             list(futures.values()), self.client.loop, with_results=True, raise_errors=False
         )
+        numbers = {key: number for number, key in enumerate(keys)}
         last_look = time.monotonic()
         try:
             while futures:
@@ -174,14 +175,14 @@ class RemoteRunner(Runner):
                         return
                     for key in futures.keys() & self.watch.outlasting():
                         futures.pop(key).release()
-                        yield key[1], WorkerLost(_OUTLASTED)
+                        yield numbers[key], WorkerLost(_OUTLASTED)
                     last_look = time.monotonic()
                 elif not completed.has_ready():
                     time.sleep(_POLL_SECONDS)
                 else:
                     future, result = next(completed)
                     if futures.pop(future.key, None):
-                        yield future.key[1], _outcome(future, result)
+                        yield numbers[future.key], _outcome(future, result)
                         future.release()
         finally:
             for future in futures.values():

@@ -12,9 +12,10 @@ from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted, examples
 from setsweep.readers.features.chip import Chip, read_chip
 from setsweep.readers.features.id_column import feature_ids
-from setsweep.readers.matrices.matrix import BLOCK_VALUES, CellMatrix, Matrix, Request
+from setsweep.readers.matrices.cell_matrix import CellMatrix
+from setsweep.readers.matrices.matrix import BLOCK_VALUES, Matrix, Request
+from setsweep.readers.matrices.non_genes import TOTALS, has_tallies, is_tally
 from setsweep.readers.matrices.spill import Spill
-from setsweep.readers.matrices.tallies import TOTALS, has_tallies, is_tally
 from setsweep.readers.samples.table import SampleTable
 from setsweep.store.features import collapsed, rows_by_feature
 from setsweep.store.sources import Sources
@@ -30,9 +31,7 @@ def write_sums(cells: CellMatrix, sources: Sources, request: Request, writer: Wr
     settings = sources.settings
     if isinstance(settings.missing, float):
         raise InputError("--sum-by adds up counts, so --missing does not apply. Drop it.")
-    keys = [(name, "--sum-by") for name in settings.sum_by]
-    keys += [(settings.within, "--within")] if settings.within else []
-    grouping = group_cells(cells, sources.table, keys, settings.min_cells, request.notes)
+    grouping = group_cells(cells, sources.table, settings, request.notes)
     write_matrix(summed(cells, grouping), None, sources, request, writer)
     writer.array("parts", grouping.sizes, np.int64)
     writer.header |= {"sum_by": grouping.keys, "varying": list(map(list, grouping.varying.items()))}

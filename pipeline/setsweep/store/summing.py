@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from setsweep.common.notes import Notes
+from setsweep.config.settings import Reading
 from setsweep.errors import InputError, counted, examples
-from setsweep.readers.matrices.matrix import BLOCK_VALUES, Block, CellMatrix, Matrix
+from setsweep.readers.matrices.cell_matrix import CellMatrix
+from setsweep.readers.matrices.matrix import BLOCK_VALUES, Block, Matrix
 from setsweep.readers.samples.joining import rows_in
 from setsweep.readers.samples.matching import no_match
 from setsweep.readers.samples.table import BLANKS, SampleTable
 from setsweep.readers.text.ids import texts
-from setsweep.store.survey import Survey, not_counts, require_counts
+from setsweep.store.not_counts import not_counts, require_counts
+from setsweep.store.survey import Survey
 from setsweep_tasks.arrays import Floats, Ints
 
 # A sum hides that its cells held logs or normalised values, so the first cells are surveyed.
@@ -62,13 +65,11 @@ class _Column:
 
 
 def group_cells(
-    cells: CellMatrix,
-    given: SampleTable | None,
-    names: Sequence[tuple[str, str]],
-    min_cells: int | None,
-    notes: Notes,
+    cells: CellMatrix, given: SampleTable | None, settings: Reading, notes: Notes
 ) -> Grouping:
-    """`names` are the columns whose levels make a sum, each with the flag that named it."""
+    """One sum for each combination of the levels of --sum-by and --within."""
+    names = [(name, "--sum-by") for name in settings.sum_by]
+    names += [(settings.within, "--within")] if settings.within else []
     columns = {name: _Column.of(values) for name, values in cells.columns.items()}
     headers = SampleTable(cells.source, None, {name: [] for name in columns})
     places: Ints = np.arange(len(cells.ids))
@@ -87,17 +88,14 @@ def group_cells(
         )
     keys = {key: columns[key].as_key() for key in (headers.header(*pair) for pair in names)}
     places = _with_all_keys(places, keys, notes)
-    _, starts, targets, sizes = np.unique(
-        _combined(list(keys.values()), places),
-        return_index=True,
-        return_inverse=True,
-        return_counts=True,
-    )
+    combined = _combined(list(keys.values()), places)
+    _, starts, targets = np.unique(combined, return_index=True, return_inverse=True)
+    sizes = np.bincount(targets)
     firsts = places[starts]
     ids = [
         "/".join(levels) for levels in zip(*(key.at(firsts) for key in keys.values()), strict=True)
     ]
-    is_kept = sizes >= _fewest(sizes, ids, cells.is_format_of_cells, min_cells, notes)
+    is_kept = sizes >= _fewest(sizes, ids, cells.is_format_of_cells, settings.min_cells, notes)
     every_target = np.full(len(cells.ids), -1)
     every_target[places] = np.where(is_kept, is_kept.cumsum() - 1, -1)[targets]
     ids = [name for name, keep in zip(ids, is_kept, strict=True) if keep]

@@ -3,7 +3,6 @@
 import numpy as np
 
 from setsweep.common.notes import Notes
-from setsweep.errors import InputError
 from setsweep_tasks.arrays import Floats
 
 LARGEST_LOG = 50
@@ -14,12 +13,6 @@ _FEWEST_CELLS = 100
 # A bulk sample of an animal or plant shows more genes than this, whatever the annotation.
 _MOST_GENES_OF_A_CELL = 8000
 _PROBE_SAMPLES, _PROBE_VALUES = 100, 2**20
-_FEWEST_TO_JUDGE = 30
-_SAME_TOTALS = 1e-3
-_NEAR_A_MILLION = 0.02
-_LOW_MEANS = (0.2, 2.0)
-_LEAST_DISPERSION = 0.2
-_MOST_STEPS, _OFF_STEP = 8, 0.05
 
 
 class Survey:
@@ -38,9 +31,8 @@ class Survey:
     def add(self, ids: list[str], rows: Floats) -> None:
         is_finite = np.isfinite(rows)
         is_complete = is_finite.all(axis=1)
-        finite = (
-            rows if is_complete.all() and rows.flags.c_contiguous else np.where(is_finite, rows, 0)
-        )
+        needs_no_copy = is_complete.all() and rows.flags.c_contiguous
+        finite = rows if needs_no_copy else np.where(is_finite, rows, 0)
         self.totals += finite.sum(axis=0, dtype=float)
         self.means.append(np.where(is_complete, finite.mean(axis=1, dtype=float), -np.inf))
         if self.probe.size < _PROBE_VALUES:
@@ -67,10 +59,8 @@ class Survey:
 
     @property
     def looks_like_cells(self) -> bool:
-        count = len(self.samples)
-        is_sparse = self.zero_share > 0.5 and (
-            self._values - self._zeros < _MOST_GENES_OF_A_CELL * count
-        )
+        count, detected = len(self.samples), self._values - self._zeros
+        is_sparse = self.zero_share > 0.5 and detected < _MOST_GENES_OF_A_CELL * count
         return count >= _FEWEST_CELLS and is_sparse
 
 
@@ -111,70 +101,3 @@ def warn_of_scale(survey: Survey, notes: Notes) -> None:
             f"The values reach {survey.greatest:,.0f}. If they are intensities, use --transform "
             "log2; if they are estimated counts, --transform counts, or logcpm for depth alone."
         )
-
-
-def require_counts(survey: Survey, source: str, flag: str) -> None:
-    """Refuse values that are plainly not read counts. Estimated counts, with fractions, pass."""
-    if survey.first_negative:
-        raise not_counts(source, flag, survey.first_negative)
-    if reason := _logs(survey) or _same_totals(survey) or _rescaled(survey):
-        raise not_counts(source, flag, reason)
-
-
-def not_counts(source: str, flag: str, reason: str) -> InputError:
-    return InputError(
-        f"{flag} needs read counts, but in {source} {reason}. Give the raw counts; an AnnData may "
-        "hold them in --layer counts or --layer raw. If there are none, drop the flag and use "
-        "--moderate, with --transform log2 unless the values are logs already."
-    )
-
-
-def _logs(survey: Survey) -> str:
-    if survey.is_whole or survey.greatest >= LARGEST_LOG:
-        return ""
-    kind = "proportions" if survey.greatest <= 1 else "logs"
-    return f"the values have fractions and reach only {survey.greatest:.3g}, like {kind}"
-
-
-def _same_totals(survey: Survey) -> str:
-    """Whole numbers with just the same total are counts that were subsampled to it."""
-    totals = survey.totals
-    if len(totals) < 3 or not totals.all() or (survey.is_whole and not np.ptp(totals)):
-        return ""
-    # Rounding, and dropping the lowest genes, take a little from a million and add next to nothing.
-    is_million = totals.min() > 1e6 * (1 - _NEAR_A_MILLION) and totals.max() < 1e6 + 1e3
-    if survey.is_whole:
-        is_million = is_million and bool(np.ptp(totals) < _SAME_TOTALS * 1e6)
-    if is_million or (not survey.is_whole and np.ptp(totals) < _SAME_TOTALS * totals.mean()):
-        return f"every sample adds up to about {totals.mean():,.0f}, like CPM, TPM or percentages"
-    return ""
-
-
-def _rescaled(survey: Survey) -> str:
-    if survey.is_whole or len(survey.samples) < 2:
-        return ""
-    if _has_sample_steps(survey.probe):
-        return "each sample's values are multiples of a step of its own, like normalised counts"
-    if _is_too_steady(survey.probe):
-        return "the low values vary far less than counts can, like FPKM, TPM or CPM"
-    return ""
-
-
-def _has_sample_steps(values: Floats) -> bool:
-    """Whether each column of (features, samples) is whole multiples of its own fractional step."""
-    steps = values.min(axis=0, where=values > 0, initial=np.inf)
-    multiples = values / steps
-    low = multiples[(multiples > 1.5) & (multiples < _MOST_STEPS)]
-    if len(low) < _FEWEST_TO_JUDGE or (np.abs(low - np.rint(low)) > _OFF_STEP).mean() > 0.05:
-        return False
-    steps = steps[np.isfinite(steps)]
-    return bool(np.ptp(steps) and (steps != np.rint(steps)).mean() > 0.5)
-
-
-def _is_too_steady(values: Floats) -> bool:
-    """Whether low rows of (features, samples) vary far less than Poisson counts would."""
-    means = values.mean(axis=1)
-    is_low = (means > _LOW_MEANS[0]) & (means < _LOW_MEANS[1])
-    if is_low.sum() < _FEWEST_TO_JUDGE:
-        return False
-    return bool(np.median(values[is_low].var(axis=1, ddof=1) / means[is_low]) < _LEAST_DISPERSION)

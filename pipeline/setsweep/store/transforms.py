@@ -11,14 +11,8 @@ import numpy as np
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError
 from setsweep.readers.matrices.spill import Spill
-from setsweep.store.survey import (
-    LARGEST_LOG,
-    Survey,
-    require_counts,
-    warn_of_cells,
-    warn_of_scale,
-    warn_of_zeros,
-)
+from setsweep.store.not_counts import require_counts
+from setsweep.store.survey import LARGEST_LOG, Survey, warn_of_cells, warn_of_scale, warn_of_zeros
 from setsweep_tasks import counts
 from setsweep_tasks.arrays import Bools, Floats, Ints
 

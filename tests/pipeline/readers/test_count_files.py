@@ -12,7 +12,7 @@ from scipy import sparse
 
 from setsweep import InputError
 from setsweep.readers.matrices import count_files
-from setsweep.readers.matrices.tallies import is_tally
+from setsweep.readers.matrices.non_genes import is_tally
 from setsweep.readers.text import decoding
 from support.reading import inputs_of, matrix_in
 

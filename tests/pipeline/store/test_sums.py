@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from setsweep import InputError, sweep
-from setsweep.readers.matrices import annotated, compressed, market
+from setsweep.readers.matrices import annotated, arrays, market
 from setsweep.store.store import Store
 from support.cells import SETS, cells, sums_of, write_tenx
 from support.studies import refusal, succeeds
@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.fixture
 def data(monkeypatch):
     monkeypatch.setattr(annotated, "BLOCK_VALUES", 500)
-    monkeypatch.setattr(compressed, "_ENTRIES", 3000)
+    monkeypatch.setattr(arrays, "_ENTRIES", 3000)
     monkeypatch.setattr(market, "BLOCK_VALUES", 4000)
     return cells()
 

@@ -23,12 +23,7 @@ class Refused(Exception):
 def _ask(command: Sequence[str], text: str = "") -> "subprocess.CompletedProcess[str]":
     try:
         return subprocess.run(
-            command,
-            input=text,
-            capture_output=True,
-            errors="replace",
-            timeout=ANSWER_SECONDS,
-            check=False,
+            command, input=text, capture_output=True, errors="replace", timeout=ANSWER_SECONDS
         )
     except subprocess.TimeoutExpired:
         raise Refused(f"{command[0]} gave no answer in {ANSWER_SECONDS:g} s.") from None

@@ -1,7 +1,7 @@
 """A chip: the table that maps probes or ids to genes."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -13,7 +13,7 @@ from setsweep.readers.text import tables
 from setsweep.readers.text.cells import Cells
 from setsweep.readers.text.columns import NOTHING, best_fitting, may_hold_ids, named_column
 from setsweep.readers.text.decoding import TextOptions
-from setsweep.readers.text.matching import Ids, find_and_tell, parts_of
+from setsweep.readers.text.matching import Ids, LazyIds, find_and_tell, parts_of
 from setsweep.readers.text.numbers import is_number
 
 _SYMBOL_COLUMNS = ("gene symbol", "gene_symbol", "symbol", "hgnc_symbol", "gene_name", "gene name")
@@ -69,11 +69,7 @@ class Chip:
         return Ids(self.cells.texts[1:])
 
     def genes_of(
-        self,
-        ids: Sequence[str],
-        given: tuple[str, str] | None,
-        members: Callable[[], Ids | None],
-        notes: Notes,
+        self, ids: Sequence[str], given: tuple[str, str] | None, members: LazyIds, notes: Notes
     ) -> dict[str, list[str]]:
         """The genes of each of the data's ids. `members` gives those of the sets."""
         distinct = list(dict.fromkeys(ids))
@@ -121,7 +117,7 @@ class Chip:
         places = (usual, *self._id_columns)
         return best_fitting(places, self._column, data, self._rivals)
 
-    def _target(self, key: int, members: Callable[[], Ids | None], notes: Notes) -> int:
+    def _target(self, key: int, members: LazyIds, notes: Notes) -> int:
         names = [name.lower() if place != key else "" for place, name in enumerate(self.names)]
         named = [names.index(name) for name in _SYMBOL_COLUMNS if name in names]
         alike = [place for place, name in enumerate(names) if _LIKE_SYMBOLS.search(name)]

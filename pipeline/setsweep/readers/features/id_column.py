@@ -1,22 +1,19 @@
 """Which of a matrix's columns of annotation names its features."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted, examples
 from setsweep.readers.text.columns import NOTHING, best_fitting, may_hold_ids, named_column
-from setsweep.readers.text.matching import Ids
+from setsweep.readers.text.matching import LazyIds
 
 # A column of types or chromosomes has fewer distinct values than this share of the rows.
 _LEAST_DISTINCT = 0.02
+Columns = Mapping[str, Sequence[str]]
 
 
 def feature_ids(
-    columns: Mapping[str, Sequence[str]],
-    given: str | None,
-    sought: Callable[[], Ids | None],
-    source: str,
-    notes: Notes,
+    columns: Columns, given: str | None, sought: LazyIds, source: str, notes: Notes
 ) -> Sequence[str]:
     """The first column, unless another is given, or has far more of the ids that are sought.
 
@@ -41,12 +38,7 @@ def feature_ids(
     return [first if cell in NOTHING else cell for first, cell in pairs]
 
 
-def _fitting(
-    columns: Mapping[str, Sequence[str]],
-    sought: Callable[[], Ids | None],
-    source: str,
-    notes: Notes,
-) -> str:
+def _fitting(columns: Columns, sought: LazyIds, source: str, notes: Notes) -> str:
     usual, *names = columns
     others = [
         name

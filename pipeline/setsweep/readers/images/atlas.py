@@ -74,7 +74,7 @@ def _stem(image: Image) -> str:
 
 
 def _from_masks(
-    layers: Sequence[Layer], labels: Any, inside: Bools, options: TextOptions
+    layers: list[Layer], labels: Any, inside: Bools, options: TextOptions
 ) -> list[NamedSet]:
     names, regions = read_labels(labels, set(range(1, len(layers) + 1)), options), []
     for key, layer in enumerate(layers, 1):
@@ -117,7 +117,7 @@ def _keys(layer: Layer, notes: Notes) -> list[int]:
 
 
 def _from_labels(
-    layers: Sequence[Layer], labels: Any, inside: Bools, options: TextOptions
+    layers: list[Layer], labels: Any, inside: Bools, options: TextOptions
 ) -> list[NamedSet]:
     keys = [_keys(layer, options.notes) for layer in layers]
     are_shared = len(set().union(*keys)) < sum(map(len, keys))
@@ -146,11 +146,7 @@ def _members(layer: Layer, keys: list[int], inside: Bools) -> list[Ints]:
 
 
 def _names(
-    layers: Sequence[Layer],
-    keys: list[list[int]],
-    labels: Any,
-    are_shared: bool,
-    options: TextOptions,
+    layers: list[Layer], keys: list[list[int]], labels: Any, are_shared: bool, options: TextOptions
 ) -> list[dict[int, str]]:
     """Each layer's region names by value, from the label table or else from the file itself."""
     present, notes = set().union(*keys), options.notes

@@ -159,9 +159,9 @@ def _aligned(images: Sequence[Image], notes: Notes) -> list[Ints | None]:
     found = []
     for image in images:
         alike = [places for grid, places in known if image.grid.matches(grid)]
+        found.append(alike[0] if alike else _places(image, first, notes))
         if not alike:
-            known.append((image.grid, _places(image, first, notes)))
-        found.append(alike[0] if alike else known[-1][1])
+            known.append((image.grid, found[-1]))
     return found
 
 

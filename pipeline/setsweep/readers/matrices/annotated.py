@@ -10,18 +10,11 @@ from typing import Any
 import numpy as np
 
 from setsweep.errors import InputError, optional_module, suggestion
-from setsweep.readers.matrices.arrays import float_blocks, from_slices, label_columns, slicer
-from setsweep.readers.matrices.compressed import compressed_blocks
-from setsweep.readers.matrices.feature_types import GENES, genes_among
-from setsweep.readers.matrices.matrix import (
-    BLOCK_VALUES,
-    Band,
-    Block,
-    CellMatrix,
-    Matrix,
-    Request,
-    Tile,
-)
+from setsweep.readers.matrices import arrays
+from setsweep.readers.matrices.arrays import from_slices, label_columns, slicer
+from setsweep.readers.matrices.cell_matrix import Band, CellMatrix, Tile
+from setsweep.readers.matrices.matrix import BLOCK_VALUES, Block, Matrix, Request
+from setsweep.readers.matrices.non_genes import GENES, genes_among
 from setsweep.readers.matrices.zarr_chunks import check_anndata_chunks
 from setsweep.readers.samples.table import SampleTable
 from setsweep.readers.text.decoding import explained_damage, require_file
@@ -101,12 +94,12 @@ class Annotated:
     def _bands(self) -> Iterator[Band]:
         features = texts(self.var.index)
         if self._format == "csr":
-            yield features, compressed_blocks(self.values, self.source)
+            yield features, arrays.compressed_blocks(self.values, self.source)
         elif self._format == "csc":
-            for start, block in compressed_blocks(self.values, self.source):
+            for start, block in arrays.compressed_blocks(self.values, self.source):
                 yield features[start : start + block.shape[0]], iter([(0, block.T)])
         else:
-            yield features, float_blocks(self.values, self.source, BLOCK_VALUES)
+            yield features, arrays.float_blocks(self.values, self.source, BLOCK_VALUES)
 
 
 def _blocks_of_genes(blocks: Iterator[Block], is_gene: Bools) -> Iterator[Block]:
@@ -146,13 +139,13 @@ def open_h5ad(path: Path, request: Request) -> Annotated:
     source = str(path)
     values, var = _stored(file, source, request)
     with explained_damage(source, TypeError):
-        frames = _old_frames(source) if _has_old_layout(file) else _frames(file["obs"], var)
+        frames = _old_frames(source) if _is_array(file["obs"]) else _frames(file["obs"], var)
         return Annotated(source, _sliceable(values), *frames)
 
 
 def open_anndata_zarr(group: Any, source: str, request: Request) -> Annotated:
     values, var = _stored(group, source, request)
-    if _has_old_layout(group):
+    if _is_array(group["obs"]):
         raise InputError(
             f"{source} has the layout of anndata 0.6. Read it with anndata.read_zarr, and write it "
             "again."
@@ -208,16 +201,12 @@ def _sliceable(values: Any) -> Any:
     return values if _is_array(values) else _anndata().sparse_dataset(values)
 
 
-def _has_old_layout(group: Any) -> bool:
-    """Up to anndata 0.6, a table was one array of records, with its categories in `uns`."""
-    return _is_array(group["obs"])
-
-
 def _frames(obs: Any, var: Any) -> tuple[Any, Any]:
     return _anndata().read_elem(obs), _anndata().read_elem(var)
 
 
 def _old_frames(path: str) -> tuple[Any, Any]:
+    """Up to anndata 0.6, `obs` was one array of records, with its categories in `uns`."""
     with warnings.catch_warnings(action="ignore"):  # that the layout is old
         data = _anndata("anndata").read_h5ad(path, backed="r")
     data.file.close()

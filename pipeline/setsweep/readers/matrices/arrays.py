@@ -1,4 +1,4 @@
-"""Matrices that can be sliced, such as DataFrames and arrays."""
+"""Matrices that can be sliced: DataFrames, and dense or sparse arrays in memory or on disk."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -19,6 +19,9 @@ from setsweep_tasks.arrays import Floats
 
 # Takes column indices, and yields all rows in blocks of shape (rows, those columns).
 Slicer = Callable[[list[int]], Iterator[Floats]]
+# Blocks are large, so that a sample's sum stays in the processor's cache over many of its cells.
+_ENTRIES = 8 * BLOCK_VALUES
+_MOST_LINES = 2**14
 
 
 def as_floats(block: Any, source: str) -> Floats:
@@ -112,13 +115,9 @@ def read_frame(frame: Any, request: Request) -> Matrix:
     if request.missing:
         frame = frame.mask(frame.astype(object) == request.missing).infer_objects()
     samples = find_samples(names, request.wanted or ())
-    is_value = np.array(
-        [
-            place in samples or (is_numeric_dtype(kind) and name != request.id_column)
-            for place, (name, kind) in enumerate(zip(names, frame.dtypes, strict=True))
-        ],
-        bool,
-    )
+    is_value = np.array([is_numeric_dtype(kind) for kind in frame.dtypes], bool)
+    is_value[[place for place, name in enumerate(names) if name == request.id_column]] = False
+    is_value[list(samples)] = True
     if not all(is_value):
         others = [name for name, kept in zip(names, is_value, strict=True) if not kept]
         request.notes.remark(f"Columns taken as annotation, not as values: {examples(others)}.")
@@ -146,3 +145,32 @@ def read_array(array: Any, request: Request) -> Matrix:
     samples = numbered_ids(array.shape[not is_turned])
     rows, columns = (samples, features) if is_turned else (features, samples)
     return from_slices("the array", rows, columns, slicer(array, "the array"), request, is_turned)
+
+
+def compressed_blocks(matrix: Any, source: str) -> Iterator[tuple[int, Any]]:
+    """CSR rows or CSC columns, as CSR blocks of about `_ENTRIES` entries, with their first index.
+
+    anndata's own slicing looks up scipy's version each time, which costs more than the reading.
+    """
+    from scipy import sparse
+
+    count, width = matrix.shape if matrix.format == "csr" else matrix.shape[::-1]
+    with explained_damage(source):
+        data, indices, pointers = (
+            matrix.group[name] if hasattr(matrix, "group") else getattr(matrix, name)
+            for name in ("data", "indices", "indptr")
+        )
+        ends, start = np.asarray(pointers[:], np.int64), 0
+        if len(ends) != count + 1 or (np.diff(ends) < 0).any():
+            raise ValueError("its index pointers do not fit its shape")
+        while start < count:
+            stop = int(ends.searchsorted(ends[start] + _ENTRIES, "right")) - 1
+            stop = min(max(stop, start + 1), start + _MOST_LINES)
+            span = slice(int(ends[start]), int(ends[stop]))
+            values, places = data[span], indices[span]
+            values = values if values.dtype.kind in "iu" else as_floats(values, source)
+            block_ends = (ends[start : stop + 1] - ends[start]).astype(np.int32)
+            block = sparse.csr_array((values, places, block_ends), (stop - start, width))
+            block.check_format()
+            yield start, block
+            start = stop

@@ -11,8 +11,8 @@ import numpy as np
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted, examples
 from setsweep.readers.matrices.matrix import Matrix, Request, select_samples
+from setsweep.readers.matrices.non_genes import is_tally
 from setsweep.readers.matrices.spill import turned
-from setsweep.readers.matrices.tallies import is_tally
 from setsweep.readers.matrices.values import read_values
 from setsweep.readers.samples.matching import find_samples, no_match
 from setsweep.readers.text import tables

@@ -11,7 +11,8 @@ from setsweep.common.locations import is_url
 from setsweep.errors import InputError
 from setsweep.readers.matrices import annotated, arrays, count_files, delimited, gct, geo, market
 from setsweep.readers.matrices.annotated import Annotated
-from setsweep.readers.matrices.matrix import CellMatrix, Matrix, Request
+from setsweep.readers.matrices.cell_matrix import CellMatrix
+from setsweep.readers.matrices.matrix import Matrix, Request
 from setsweep.readers.matrices.parquet import read_parquet
 from setsweep.readers.matrices.plain_zarr import read_zarr_array
 from setsweep.readers.samples.matching import NoSampleError

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TypeVar
 
@@ -16,7 +16,7 @@ from setsweep.readers.text import tables
 
 _REPLICATE = re.compile(r"[\s_,-]*(biol\w*\.?[\s_]*)?(rep(licate)?\.?[\s_#-]*)?\d+$", re.IGNORECASE)
 _END = "!series_matrix_table_end"
-_Item = TypeVar("_Item")
+_Text = TypeVar("_Text", str, list[str])  # a line, or its cells
 # For each sample, the values that it has under one name, each with its channel.
 _Entries = list[list[tuple[str, str]]]
 
@@ -26,7 +26,7 @@ def is_series_matrix(rows: tables.Rows) -> bool:
 
 
 def read_series_matrix(rows: tables.Rows, request: Request) -> Matrix:
-    preamble, below = rows.divided(lambda _, row: "table_begin" not in row[1][0])
+    preamble, below = rows.divided(lambda _, cells: "table_begin" not in cells[0])
     described = [cells for _, cells in preamble if cells[0].startswith("!Sample_")]
     table = _until_end(below.after(1))
     names = tables.trimmed(table.cells_at(0)) if table.head else [""]
@@ -46,19 +46,19 @@ def read_series_matrix(rows: tables.Rows, request: Request) -> Matrix:
 
 
 def _until_end(rows: tables.Rows) -> tables.Rows:
-    def until(items: Iterable[_Item], start_of: Callable[[_Item], str]) -> Iterator[_Item]:
-        for item in items:
-            if start_of(item).lstrip('"').startswith(_END):
+    def until(numbered: Iterable[tuple[int, _Text]]) -> Iterator[tuple[int, _Text]]:
+        for number, text in numbered:
+            start = text if isinstance(text, str) else text[0]
+            if start.lstrip('"').startswith(_END):
                 return
-            yield item
+            yield number, text
         raise InputError(f"{rows.path} ends before its table does. Download it again.")
 
     if rows.lines is None or any(cells[0].startswith(_END) for _, cells in rows.head):
-        return tables.Rows.of(rows.path, "\t", until(rows, lambda row: row[1][0]))
-    lines = until(rows.lines, lambda line: line[1])
-    return replace(
-        rows, rest=tables.split_lines(rows.path, lines, rows.delimiter), lines=lines
-    ).after(0)
+        return tables.Rows.of(rows.path, "\t", until(rows))
+    lines = until(rows.lines)
+    rest = tables.split_lines(rows.path, lines, rows.delimiter)
+    return replace(rows, rest=rest, lines=lines).after(0)
 
 
 def _entries(

@@ -11,16 +11,9 @@ from typing import Any
 import numpy as np
 
 from setsweep.errors import InputError, examples
-from setsweep.readers.matrices.feature_types import GENES, genes_among
-from setsweep.readers.matrices.matrix import (
-    BLOCK_VALUES,
-    Block,
-    CellMatrix,
-    Matrix,
-    Request,
-    Tile,
-    select_samples,
-)
+from setsweep.readers.matrices.cell_matrix import CellMatrix, Tile
+from setsweep.readers.matrices.matrix import BLOCK_VALUES, Block, Matrix, Request, select_samples
+from setsweep.readers.matrices.non_genes import GENES, genes_among
 from setsweep.readers.text.decoding import check_expansion, explained_damage, lines
 from setsweep.readers.text.ids import are_named_with_semicolons
 from setsweep_tasks.arrays import Bools

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted, examples
@@ -17,10 +16,6 @@ from setsweep_tasks.arrays import Floats
 
 BLOCK_VALUES = 2**20
 Block = tuple[list[str], Floats]
-# The index of its first cell, and a dense, CSR or CSC array of (cells, features).
-Tile = tuple[int, Any]
-# Some features' ids, and the tiles that add up to their values.
-Band = tuple[list[str], Iterator[Tile]]
 
 
 @dataclass(frozen=True)
@@ -85,26 +80,3 @@ def select_samples(
     if repeated:
         raise InputError(f"{source} has several samples named {examples(repeated)}. Rename them.")
     return chosen
-
-
-@dataclass(frozen=True)
-class CellMatrix:
-    """A matrix of cells that --sum-by adds up; sequencing lanes count as cells. Sparse values stay
-    sparse, and the bands are read once. `columns` describe the cells, in any type that pandas
-    takes: as text, a million cells' columns would not fit in memory."""
-
-    source: str
-    ids: Sequence[str]
-    bands: Iterator[Band]
-    columns: dict[str, Any]
-    is_format_of_cells: bool = False
-    id_name: str = ""
-    labels: Mapping[str, Sequence[str]] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, matrix: Matrix) -> "CellMatrix":
-        bands = ((names, iter([(0, rows.T)])) for names, rows in matrix.blocks)
-        columns = matrix.table.columns_for(matrix.samples) if matrix.table else {}
-        return cls(
-            matrix.source, matrix.samples, bands, columns, False, matrix.id_name, matrix.labels
-        )

@@ -48,12 +48,10 @@ def of_only_measure(names: Sequence[str], source: str, request: Request) -> list
     (measure, chosen), *others = measures.items()
     if others or not _AMOUNTS.search(measure):
         firsts = [names[next(iter(ids))] for ids in measures.values()]
-        raise no_match(
-            source,
-            wanted,
-            firsts,
-            advice=f"Say which columns hold the values, with --layer and one of "
-            f"{examples(measures, 8)}; or give the sample table the columns' whole names.",
+        advice = (
+            f"Say which columns hold the values, with --layer and one of {examples(measures, 8)}; "
+            "or give the sample table the columns' whole names."
         )
+        raise no_match(source, wanted, firsts, advice=advice)
     request.notes.remark(f"Samples are the columns such as {names[min(chosen)]!r} (--layer).")
     return [chosen.get(place, "") for place in range(len(names))]

@@ -1,4 +1,4 @@
-"""Sample tables."""
+"""Sample tables, from delimited text, workbooks and GSEA's CLS files."""
 
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -6,9 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from setsweep.errors import InputError, examples, suggestion
-from setsweep.readers.samples.cls import read_cls
 from setsweep.readers.text import tables
-from setsweep.readers.text.decoding import TextOptions, suffix
+from setsweep.readers.text.decoding import TextOptions, lines, suffix
 
 # Narrower than a matrix's missing values, since "none" and "-" can name a group.
 BLANKS = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan"})
@@ -92,16 +91,16 @@ def read_samples(
 ) -> SampleTable:
     """`expected` are the columns that the run needs, which helps to find the header."""
     if suffix(path) == ".cls":
-        return SampleTable(str(path), None, {group: read_cls(path, options)})
+        return SampleTable(str(path), None, {group: _read_cls(path, options)})
     rows = tables.read_rows(path, options)
     names, body = tables.split_header(rows, tables.find_header(rows, {group, "path", *expected}))
     names[0] = names[0].lstrip("# ")
     records = []
-    for row in body:
-        cells = tables.trimmed(row[1])
+    for line, written in body:
+        cells = tables.trimmed(written)
         if cells == names or (tables.is_comment(cells) and len(cells) < max(len(names), 2)):
             continue
-        tables.check_width(path, row, len(names), 1)
+        tables.check_width(path, (line, written), len(names), 1)
         records.append(cells + [""] * (len(names) - len(cells)))
     if not records:
         raise InputError(
@@ -124,3 +123,33 @@ def read_samples(
     if named and lists_cells and len(set(columns[named])) < len(records):
         named = None
     return replace(table, ids=columns[named] if named else values[first])
+
+
+def _read_cls(path: Path, options: TextOptions) -> list[str]:
+    content = [line.strip() for _, line in lines(path, options) if line.strip()]
+    if content and content[0].lower().startswith("#numeric"):
+        raise InputError(f"{path} holds a continuous phenotype. setsweep compares groups.")
+    counts = content[0].split() if content else []
+    if len(content) < 3 or len(counts) < 2 or not all(map(str.isdecimal, counts)):
+        raise InputError(
+            f"{path} is not a CLS file. It needs a line of counts such as '48 2 1', a line of "
+            "names such as '# ALL AML', and the labels."
+        )
+    names, labels = content[1].lstrip("#").split(), " ".join(content[2:]).split()
+    seen = list(dict.fromkeys(labels))
+    if (len(labels), len(names), len(seen)) != (int(counts[0]), int(counts[1]), int(counts[1])):
+        raise InputError(
+            f"{path} announces {counts[0]} samples in {counts[1]} classes, but has {len(labels)} "
+            f"labels of {len(seen)} kinds and {len(names)} names. Mend it."
+        )
+    meaning = dict(zip(seen, seen if set(seen) == set(names) else names, strict=True))
+    said = ", ".join(f"label {label} is {name}" for label, name in meaning.items())
+    options.notes.remark(
+        f"{path.name}: {said}. Its labels follow the order of the matrix's columns."
+    )
+    if seen != sorted(seen) and all(map(str.isdecimal, seen)) and set(seen) != set(names):
+        options.notes.warn(
+            f"{path.name} does not start with its lowest label. Names were given in order of first "
+            f"appearance, as GSEA does ({said}). Check that this is what was meant."
+        )
+    return [meaning[label] for label in labels]

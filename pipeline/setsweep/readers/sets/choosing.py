@@ -163,7 +163,8 @@ def set_column(table: Table, member: int, source: Source) -> int:
     if ranks:
         surest = [place for place in ranks if ranks[place] == min(ranks.values())]
         key = _first_of_equals(table, _only(table, surest, source), list(ranks))
-        if ranks[key][0] > 1:
+        rank, _ = ranks[key]
+        if rank > 1:
             _warn_of_finer(table, key, others, source)
         return key
     # Other ids of the members, and what is the same for all, are no sets.

@@ -80,9 +80,9 @@ def _read_file(source: Source, options: TextOptions) -> Draft:
     if kind in tables.WORKBOOKS:
         return read_by_content(tables.read_rows(path, options), source)
     numbered = lines(path, options, plain_spaces)
-    first = next((line for line in numbered if line[1].strip()), (0, ""))
-    numbered = itertools.chain([first], numbered)
-    if kind == ".json" or is_json(first[1]):
+    number, first = next(((n, line) for n, line in numbered if line.strip()), (0, ""))
+    numbered = itertools.chain([(number, first)], numbered)
+    if kind == ".json" or is_json(first):
         return read_json(numbered, source)
     return read_by_content(tables.rows_of_text(path, numbered).required(), source)
 

@@ -78,7 +78,7 @@ def _read_obo(path: Path, options: TextOptions) -> tuple[dict[str, _Term], dict[
     terms: dict[str, _Term] = {}
     aliases: dict[str, str] = {}
     key, term, default_namespace = "", None, ""
-    for tag, value in _tagged_values(path, _TAGS, options):
+    for tag, value in _tagged_values(path, options):
         first, second = [*value.split(), "", ""][:2]
         if tag.startswith("["):
             term = _Term(namespace=default_namespace) if tag == "[Term]" else None
@@ -145,18 +145,16 @@ def _children_first(path: Path, terms: dict[str, _Term]) -> list[str]:
     return order[::-1]
 
 
-def _tagged_values(
-    path: Path, tags: frozenset[str], options: TextOptions
-) -> Iterator[tuple[str, str]]:
-    """These OBO tags with their values, less comments, modifiers and escapes. A stanza's heading
-    comes as a tag, such as [Term]."""
+def _tagged_values(path: Path, options: TextOptions) -> Iterator[tuple[str, str]]:
+    """The OBO tags in use, with their values less comments, modifiers and escapes. A stanza's
+    heading comes as a tag, such as [Term]."""
     texts = (line for _, line in lines(path, options))
     for line in texts:
         tag, _, written = line.partition(":")
         tag = tag.strip()
         if tag.startswith("["):
             yield tag.partition("!")[0].strip(), ""
-        elif tag in tags:
+        elif tag in _TAGS:
             yield tag, _value(written, texts)
 
 

@@ -33,18 +33,16 @@ _ABOUT_SETS = frozenset(
 def set_rank(name: str) -> int | None:
     """How surely a column of this name holds the sets: 0 is the surest."""
     written = words_of(name)
-    words = {
-        *written,
-        *(word.removesuffix("s") for word in written),
-        *map("".join, pairwise(written)),
-    }
+    singular = (word.removesuffix("s") for word in written)
+    words = {*written, *singular, *map("".join, pairwise(written))}
     words |= {word.removesuffix(end) for word in words for end in ("id", "name")}
-    if not _ABOUT_SETS.isdisjoint(written):
+    if is_about_sets(name):
         return None
     return next((rank for rank, known in enumerate(_SET_WORDS) if words & known), None)
 
 
 def is_about_sets(name: str) -> bool:
+    """Whether a header names a property of sets, such as evidence or size, and not the sets."""
     return not _ABOUT_SETS.isdisjoint(words_of(name))
 
 

@@ -72,9 +72,8 @@ class Cells:
     @cached_property
     def places(self) -> Ints:
         """Each cell's column."""
-        return np.arange(len(self.codes), dtype=np.int32) - np.repeat(
-            self.starts.astype(np.int32), self.widths
-        )
+        row_starts = np.repeat(self.starts.astype(np.int32), self.widths)
+        return np.arange(len(self.codes), dtype=np.int32) - row_starts
 
     @cached_property
     def filled_widths(self) -> Ints:
@@ -159,9 +158,9 @@ def _unquoted(lines: list[Line], delimiter: str) -> list[Row] | None:
 
 def _batches(lines: Iterator[Line]) -> Iterator[list[Line]]:
     batch, size = [], 0
-    for line in lines:
-        batch.append(line)
-        if (size := size + len(line[1]) + 1) > _LETTERS_AT_ONCE:
+    for number, line in lines:
+        batch.append((number, line))
+        if (size := size + len(line) + 1) > _LETTERS_AT_ONCE:
             yield batch
             batch, size = [], 0
     if batch:
@@ -190,8 +189,5 @@ def _cut(lines: list[str], delimiter: str) -> tuple[list[str], Ints, Ints]:
     numbers[firsts] = np.arange(len(firsts))
     spans = zip(starts[firsts].tolist(), ends[firsts].tolist(), strict=True)
     cells = [content[start:end].decode() for start, end in spans]
-    return (
-        cells,
-        numbers.take(like),
-        np.diff(np.flatnonzero(letters[ends] == ord("\n")), prepend=-1),
-    )
+    widths = np.diff(np.flatnonzero(letters[ends] == ord("\n")), prepend=-1)
+    return cells, numbers.take(like), widths

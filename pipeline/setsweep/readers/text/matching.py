@@ -192,15 +192,16 @@ class Ids:
     def _parts(self) -> tuple["Ids", list[list[int]]]:
         """The parts of the known ids, each with the ids that stand for it best: those of the
         fewest parts, and of these the ones that name it earliest."""
-        best: dict[str, tuple[tuple[int, int], list[int]]] = {}
+        ranks: dict[str, tuple[int, int]] = {}
+        best: dict[str, list[int]] = {}
         for place, parts in with_parts(self.ids).items():
             for order, part in enumerate(parts):
                 rank = len(parts), order
-                if part not in best or rank < best[part][0]:
-                    best[part] = rank, [place]
-                elif rank == best[part][0]:
-                    best[part][1].append(place)
-        owners = {part: places for part, (_, places) in best.items() if part not in self._exact}
+                if part not in best or rank < ranks[part]:
+                    ranks[part], best[part] = rank, [place]
+                elif rank == ranks[part]:
+                    best[part].append(place)
+        owners = {part: places for part, places in best.items() if part not in self._exact}
         return Ids(list(owners), self._spellings, parts=False), list(owners.values())
 
     def _try_their_parts(self, names: Sequence[str], found: Found) -> None:
@@ -221,6 +222,10 @@ class Ids:
         for at, pieces in split.items():
             if (place := next((places[part] for part in pieces if places[part] >= 0), -1)) >= 0:
                 found.settle(waiting[at], place, _BY_PARTS)
+
+
+# Gives ids that are costly to gather, or None if there are none.
+LazyIds = Callable[[], Ids | None]
 
 
 def _respell_all(respell: Respell, ids: Sequence[str]) -> list[str]:

@@ -61,11 +61,12 @@ class Rows:
             size += len(cells)
         return replace(self, head=head)
 
-    def divided(self, is_above: Callable[[int, Row], bool]) -> tuple[list[Row], "Rows"]:
-        """The leading rows for which `is_above(index, row)` holds, and the remaining rows."""
+    def divided(self, is_above: Callable[[int, list[str]], bool]) -> tuple[list[Row], "Rows"]:
+        """The leading rows for which `is_above(index, cells)` holds, and the remaining rows."""
         above: list[Row] = []
         for row in self:
-            if not is_above(len(above), row):
+            _, cells = row
+            if not is_above(len(above), cells):
                 return above, replace(self, head=self.head[len(above) :] or [row]).after(0)
             above.append(row)
         return above, replace(self, head=[])

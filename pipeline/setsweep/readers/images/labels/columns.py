@@ -119,9 +119,10 @@ def _starts_body(cells: list[str], place: int) -> bool:
 def _columns(header: list[str], rows: Sequence[Row]) -> list[_Column]:
     widths = sorted(len(cells) for _, cells in rows) or [0]
     usual = widths[len(widths) // 2]
+    is_known = any(name.lower() in ("index", "id", "name") for name in header)
     if len(header) == usual - 1 and (len(header) > 1 or header == ["x"]):
         header = ["", *header]  # R leaves out the header of its row names
-    elif len(header) < usual or (len(header) > widths[-1] and not any(map(_is_known, header))):
+    elif len(header) < usual or (len(header) > widths[-1] and not is_known):
         header = []  # a title
     return [
         _Column(
@@ -131,10 +132,6 @@ def _columns(header: list[str], rows: Sequence[Row]) -> list[_Column]:
         )
         for place in range(widths[-1])
     ]
-
-
-def _is_known(header: str) -> bool:
-    return header.lower() in ("index", "id", "name")
 
 
 def _candidates(columns: list[_Column]) -> list[_Column]:

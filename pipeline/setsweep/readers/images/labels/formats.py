@@ -40,15 +40,15 @@ def _from_file(path: Path, present: set[int], options: TextOptions) -> dict[int,
     if suffix(path) in tables.WORKBOOKS:
         file = LabelFile(path, [], present, options)
         return _first_names(file, _read_table(file))
-    first = next(
-        (line for _, line in lines(path, replace(options, notes=Notes())) if line.strip()), ""
-    )
+    quiet = replace(options, notes=Notes())
+    first = next((line for _, line in lines(path, quiet) if line.strip()), "")
     options = replace(options, encoding=options.encoding or declared_encoding(first))
     file = LabelFile(path, _lines(path, options, is_xml(first)), present, options)
     if is_xml(first):
         return _first_names(file, read_xml(file))
-    read = next((read for fits, read in _LAYOUTS if fits(file)), _read_table)
-    return _first_names(file, read(file))
+    if is_label_list(file):
+        return _first_names(file, read_label_list(file))
+    return _first_names(file, _read_spaced(file) if is_spaced(file) else _read_table(file))
 
 
 def _past_limit(path: Path) -> InputError:
@@ -91,9 +91,6 @@ def _read_table(file: LabelFile) -> list[Entry]:
         if len(header) > 1 and any(map(is_number, first_row)):
             header[0] = header[0].lstrip("#!/ ")
     return from_rows(file, [(n, cells) for n, cells in rows if not tables.is_comment(cells)])
-
-
-_LAYOUTS = ((is_label_list, read_label_list), (is_spaced, _read_spaced))
 
 
 def _first_names(file: LabelFile, entries: list[Entry]) -> dict[int, str]:
