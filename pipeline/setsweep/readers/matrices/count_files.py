@@ -121,9 +121,9 @@ def read_count_files(path: Path, request: Request) -> Matrix:
         yield values[None]
         for file in paths[1:]:
             file_ids, _, counts = reader.read(file)
-            yield (counts if file_ids == ids else counts[_order(file_ids, ids, file, paths[0])])[
-                None
-            ]
+            if file_ids != ids:
+                counts = counts[_order(file_ids, ids, file, paths[0])]
+            yield counts[None]
 
     blocks = turned(rows(), ids, request.scratch)
     return Matrix(str(path), list(samples.values()), blocks, None, reader.id_name, labels)

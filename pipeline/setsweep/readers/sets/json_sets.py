@@ -103,8 +103,7 @@ def _parsed(lines: Iterator[Line], source: Source) -> Any:
 
 
 def _text(value: str) -> str:
-    """Strip an id, and replace lone surrogates from JSON escapes, which could not be written
-    out."""
+    """Strip an id, and replace lone surrogates, which could not be written out."""
     if not value.isascii():
         value = plain_spaces(value.encode(errors="replace").decode())
     return value.strip()
