@@ -12,6 +12,7 @@ from setsweep_tasks.arrays import Bools, Floats
 
 DETECTED_READS, DETECTED_SAMPLES = 10, 2
 LEAST_MEAN_READS = 5
+_COMMON_SHARE = 0.1
 # With half a read, the log of a Poisson count has no bias of order 1 / mean, at any depth.
 _PRIOR_COUNT = 0.5
 _RATIO_TRIM, _LEVEL_TRIM = 0.3, 0.05
@@ -20,6 +21,16 @@ _RATIO_TRIM, _LEVEL_TRIM = 0.3, 0.05
 def is_detected(counts: Floats) -> Bools:
     """(features,) The filter of a store. It is lenient, since two samples may be a whole group."""
     return np.asarray((counts >= DETECTED_READS).sum(axis=1) >= DETECTED_SAMPLES)
+
+
+def is_common(counts: Floats, depths: Floats) -> Bools:
+    """(features,) The filter of `logcpm`: enough samples have 10 reads at the median depth."""
+    enough = DETECTED_READS * depths / np.median(depths)
+    return np.asarray((counts >= enough).sum(axis=1) >= samples_needed(len(depths)))
+
+
+def samples_needed(samples: int) -> int:
+    return max(DETECTED_SAMPLES, int(np.ceil(_COMMON_SHARE * samples)))
 
 
 def is_measured(counts: Floats, sizes: Floats) -> Bools:

@@ -14,9 +14,8 @@ from setsweep.design.controls import likely_controls
 from setsweep.design.formula import Factor
 from setsweep.errors import InputError, counted, examples
 from setsweep.readers.samples.table import BLANKS, SampleTable
-from setsweep.readers.text.columns import is_number
 from setsweep.readers.text.ids import lookalikes
-from setsweep.readers.text.numbers import Numbers
+from setsweep.readers.text.numbers import Numbers, is_number
 from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.design.terms import is_heavy_tailed, normal_scores, orthonormal_basis
 

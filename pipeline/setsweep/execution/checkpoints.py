@@ -52,7 +52,7 @@ class Checkpoints:
             if digest(payload := path.read_bytes()) == expected:
                 yield payload
             else:
-                self._notes.remark("Damaged parts of the earlier run were computed again.")
+                self._notes.remark("Damaged checkpoints of the earlier run were computed again.")
                 path.unlink()
 
     def _save(self, key: str, payload: bytes) -> None:

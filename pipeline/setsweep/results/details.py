@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from setsweep.readers.images.volumes import Grid, grid_of
+from setsweep.readers.images.grids import Grid, grid_of
 from setsweep.readers.sets.collection import SetKey
 from setsweep.results.sample_check import SampleCheck
 from setsweep_tasks.arrays import Floats, Ints

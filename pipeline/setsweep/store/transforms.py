@@ -16,9 +16,6 @@ from setsweep.store.survey import LARGEST_LOG, Survey, warn_of_cells, warn_of_sc
 from setsweep_tasks import counts
 from setsweep_tasks.arrays import Bools, Floats, Ints
 
-_LEAST_READS = 10
-_LEAST_SHARE = 0.1
-
 
 @dataclass(frozen=True)
 class Untransformed:
@@ -83,19 +80,12 @@ def _log_cpm(data: Untransformed, notes: Notes) -> Transform:
         notes.warn("--transform logcpm expects counts, but the values look like logs already.")
     notes.remark("Values are log2 counts per million: log2((count + 0.5) / (total + 1) x 1e6).")
 
-    def needed(columns: Ints) -> int:
-        return max(2, int(np.ceil(_LEAST_SHARE * len(columns))))
-
-    # The filter ignores the groups, so it cannot bias a test.
-    def keeps(rows: Floats, columns: Ints) -> Bools:
-        enough = _LEAST_READS * depths[columns] / np.median(depths[columns])
-        return np.asarray((rows[:, columns] >= enough).sum(axis=1) >= needed(columns))
-
+    most_needed = max(counts.samples_needed(len(columns)) for columns in data.levels)
     return Transform(
         partial(counts.log_cpm, sizes=depths),
-        keeps,
-        f"low counts (under {_LEAST_READS} reads at the median depth in all but "
-        f"{max(map(needed, data.levels)) - 1} samples)",
+        lambda rows, columns: counts.is_common(rows[:, columns], depths[columns]),
+        f"low counts (under {counts.DETECTED_READS} reads at the median depth in all but "
+        f"{most_needed - 1} samples)",
         {"depths": depths},
     )
 

@@ -16,7 +16,7 @@ from setsweep.store.store import FORMAT, KEY
 from setsweep_tasks import __version__
 from setsweep_tasks.arrays import Floats, Ints
 
-_CHUNK_CELLS = 2**17
+_CHUNK_VALUES = 2**17
 _CHUNKS_AT_ONCE = 8
 
 
@@ -41,7 +41,7 @@ class Writer:
     def values(self, blocks: Iterable[Floats], most_rows: int, width: int, dtype: Any) -> None:
         """Write blocks of (features, width), uncompressed: they hardly shrink, and are read
         often."""
-        step = max(min(_CHUNK_CELLS // width, most_rows), 1)
+        step = max(min(_CHUNK_VALUES // width, most_rows), 1)
         array = self._group.create_array(
             "values",
             shape=(0, width),

@@ -97,7 +97,7 @@ def _with_ids(table: SampleTable, in_use: list[str], sources: Sources, notes: No
     if settings.sample_column:
         table = with_named_ids(table, settings.sample_column)
     if settings.sum_by:
-        return table if settings.sample_column else table.of_parts()
+        return table if settings.sample_column else table.of_cells()
     if table.ids is None:
         return table
     if data is None or is_image(data):

@@ -48,7 +48,7 @@ def test_a_store_may_be_a_url(study):
 
 def test_many_chunks_give_the_same_result(study, monkeypatch):
     expected = study.run()
-    monkeypatch.setattr(writing, "_CHUNK_CELLS", 50)
+    monkeypatch.setattr(writing, "_CHUNK_VALUES", 50)
     monkeypatch.setattr(from_matrix, "BLOCK_VALUES", 120)
     pd.testing.assert_frame_equal(study.run(out="chunked"), expected, check_exact=True)
 

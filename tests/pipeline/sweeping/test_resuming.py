@@ -68,7 +68,7 @@ def test_a_damaged_part_is_recomputed(study):
     for part in saved_parts(study.out):
         part.write_bytes(part.read_bytes().replace(b"1", b"2"))
     pd.testing.assert_frame_equal(study.run(), expected, check_exact=True)
-    assert "Damaged parts" in study.ran.out
+    assert "Damaged checkpoints" in study.ran.out
 
 
 def test_files_that_setsweep_did_not_write_stay(study):

@@ -22,7 +22,7 @@ def tasks(monkeypatch):
         run(self, function, shared, items, *more)
 
     monkeypatch.setattr(Runner, "run", counting)
-    monkeypatch.setattr(writing, "_CHUNK_CELLS", 160)
+    monkeypatch.setattr(writing, "_CHUNK_VALUES", 160)
     return counts
 
 
@@ -50,7 +50,7 @@ def test_many_contrasts_are_a_task_each_with_the_same_bytes(tmp_path, tasks):
 
 @pytest.mark.parametrize("cells", [160, 10**5])
 def test_contrasts_too_large_for_a_worker_stay_in_the_driver(tmp_path, tasks, monkeypatch, cells):
-    monkeypatch.setattr(writing, "_CHUNK_CELLS", cells)
+    monkeypatch.setattr(writing, "_CHUNK_VALUES", cells)
     study, whole = three_answers(tmp_path, third=3), ("_fit", "_in_one_task", "_explain")
     study.run("--reference", "b", "--threads", 2, out="there")
     assert [tasks[name] for name in whole] == [2, 2, 2]

@@ -68,7 +68,8 @@ class JobLedger:
 
     @property
     def is_hopeless(self) -> bool:
-        """Whether to give up: every job has failed, and no worker has ever connected."""
+        """Whether to give up: every job has failed, and no worker has ever connected. Once one has,
+        the settings are sound, and a site may simply allow fewer jobs than were asked for."""
         all_failed = all(job.failed_at is not None for job in self._jobs.values())
         return not self._has_connected and self._failures >= _TRIES and all_failed
 

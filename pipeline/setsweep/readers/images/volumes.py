@@ -10,13 +10,11 @@ from setsweep.errors import InputError, examples
 from setsweep.readers.images.cifti import is_cifti, read_cifti
 from setsweep.readers.images.freesurfer import CURV_MAGIC, read_annot, read_curv, read_label
 from setsweep.readers.images.gifti import read_gifti
-from setsweep.readers.images.grids import Grid, SurfaceGrid, grid_of
+from setsweep.readers.images.grids import SurfaceGrid
 from setsweep.readers.images.hemispheres import partner_names, sure_side
 from setsweep.readers.images.image import Image, Source, reading
 from setsweep.readers.images.voxels import from_nibabel, may_be_overlay, read_volume
 from setsweep.readers.text.decoding import require_file, suffix
-
-__all__ = ["Grid", "grid_of", "image_files", "is_image"]  # for code outside the readers
 
 Reader = Callable[[Source], Image]
 

@@ -52,7 +52,7 @@ class SampleTable:
             for header, cells in self.columns.items()
         }
 
-    def of_parts(self) -> "SampleTable":
+    def of_cells(self) -> "SampleTable":
         """As a table of cells or lanes, whose ids are the first column that has no repeats."""
         columns = filter(None, [self.ids, *self.columns.values()])
         distinct = (cells for cells in columns if len(set(cells)) == len(cells))
