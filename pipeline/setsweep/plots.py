@@ -32,7 +32,8 @@ def enrichment(
 ) -> Figure:
     """A dot plot of the enriched sets: the `top` most significant each way.
 
-    With `themes`, one set stands for each theme.
+    With `themes`, one set stands for each theme. If none is enriched, it shows the nearest as open
+    dots, marked as not significant.
     """
     run = SavedRun.load(folder)
     return answer_figures.enrichment(run, contrast or run.contrasts[0], top, themes)

@@ -45,6 +45,11 @@ def null_cells(each_draws_p):
     )
 
 
+def write_sets(draw, path):
+    """A line for each set, with R's numbers of its rows."""
+    Path(path).write_text("".join(" ".join(map(str, members + 1)) + "\n" for members in draw.sets))
+
+
 def limma_p(some_draws, *methods):
     """For each draw, a table of its sets' p-values by each of limma's methods, after voom.
 
@@ -53,7 +58,6 @@ def limma_p(some_draws, *methods):
     with tempfile.TemporaryDirectory() as scratch:
         for number, draw in enumerate(some_draws):
             np.savetxt(f"{scratch}/{number}.counts", draw.raw[draw.rows], "%d")
-            lines = (" ".join(map(str, members + 1)) for members in draw.sets)
-            Path(f"{scratch}/{number}.sets").write_text("\n".join(lines) + "\n")
+            write_sets(draw, f"{scratch}/{number}.sets")
         measure("Rscript", PEERS / "voom.R", scratch, len(some_draws), *methods)
         return [pd.read_csv(f"{scratch}/{number}.csv") for number in range(len(some_draws))]

@@ -19,6 +19,8 @@ NAMES = (
     "calibration",
     "answers",
     "competitive",
+    "calibrated",
+    "calibrated_peers",
     "counts",
     "designs",
     "design_power",

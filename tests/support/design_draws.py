@@ -11,12 +11,11 @@ import pandas as pd
 
 from setsweep_tasks.features.bounds import differing_at_least, least_ranks
 from setsweep_tasks.features.effects import Effects
-from setsweep_tasks.features.enrichment import enrichment_of
-from setsweep_tasks.features.joint import joint_enrichment, joint_t
+from setsweep_tasks.features.joint import joint_t
 from setsweep_tasks.features.prior import fit_prior, moderated_t
-from setsweep_tasks.features.scores import score_sets
 from setsweep_tasks.sets import FlatSets
 from support import counts, draws
+from support.enriched import Enriched, residuals_of
 from support.models import planned, set_p
 
 CORRELATION = 0.9
@@ -116,22 +115,54 @@ def p_values(draw, sets, is_moderated=False, test="omnibus"):
     return np.array([set_p(values, contrast, sets, test, is_moderated) for contrast in each])
 
 
+def fitted(draw):
+    """The features' joint tests, and the residuals of each shown direction."""
+    values, table, keys = draw
+    (contrast,), each, residuals = planned(table, **keys)[0], [], []
+    for direction in contrast.directions:
+        raw, reduction = values[:, contrast.columns], direction.reduction
+        summaries = Effects.of(samples := reduction.apply(raw)).summaries
+        prior = fit_prior(summaries, reduction.averages(raw))
+        each.append(moderated_t(summaries, prior))
+        if direction.is_shown:
+            residuals.append(residuals_of(samples, prior))
+    return joint_t(each), residuals
+
+
 def other_answers(draw, sets):
     """The sets' p-values of enrichment, and their bounds."""
-    values, table, keys = draw
-    (contrast,), each, enriched = planned(table, **keys)[0], [], []
-    for direction in contrast.directions:
-        effects = Effects.of(direction.reduction.apply(values[:, contrast.columns]))
-        prior = fit_prior(
-            effects.summaries, direction.reduction.averages(values[:, contrast.columns])
-        )
-        each.append(moderated_t(effects.summaries, prior))
-        if direction.is_shown:
-            blocks = [np.arange(len(values))]
-            scores = score_sets([effects].__getitem__, blocks, effects.summaries, prior, sets)
-            found = enrichment_of(scores, len(sets.union()))
-            enriched.append([found.z, found.log_p])
-    ranks = least_ranks(np.exp(joint_t(each).log_p), draws.ALPHA)
-    return np.exp(joint_enrichment(*np.swapaxes(enriched, 0, 1))[1]), differing_at_least(
-        ranks, sets
+    moderated, residuals = fitted(draw)
+    ranks = least_ranks(np.exp(moderated.log_p), draws.ALPHA)
+    return Enriched(residuals, [sets]).p, differing_at_least(ranks, sets)
+
+
+def few_pairs(noise, generator, pairs=5):
+    """Each pair shares one real sample, and each of its two has a further one as its noise."""
+    mean, order = noise.values.mean(axis=1, keepdims=True), generator.permutation(noise.n)
+    who = np.repeat(np.arange(pairs), 2)
+    shared, fresh = (noise.values[:, at] - mean for at in (order[who], order[-len(who) :]))
+    table = pd.DataFrame({"donor": [f"d{n}" for n in who], "group": ["a", "b"] * pairs})
+    return mean + shared + fresh, table, {"pair": "donor"}
+
+
+def _few(noise, generator, count):
+    return noise.values[:, generator.choice(noise.n, count, False)]
+
+
+def few_with_covariate(noise, generator):
+    """5 against 5. The covariate is half a deviation higher in one group, and moves every gene."""
+    values, age = _few(noise, generator, 10), generator.normal(np.repeat([0.5, 0], 5))
+    values = values + np.outer(generator.normal(0, values.std(axis=1) / 2), age)
+    return values, pd.DataFrame({"group": [*"aaaaabbbbb"], "age": age}), {"covariate": "age"}
+
+
+def few_with_outcome(noise, generator):
+    return (
+        _few(noise, generator, 10),
+        pd.DataFrame({"x": generator.normal(size=10)}),
+        {"outcome": "x"},
     )
+
+
+def few_in_three_levels(noise, generator):
+    return four_levels(noise, generator, (4, 4, 4, 0))

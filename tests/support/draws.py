@@ -1,7 +1,8 @@
 """Seeded comparisons drawn from real studies, for which the right answer is known.
 
 A sample null takes both groups from one condition. A gene null does so too, then shifts a random
-fifth of the genes by binomial thinning. A true contrast takes one group from each condition.
+fifth of the genes, counts by binomial thinning. A true contrast takes one group from each
+condition.
 
 A draw is analysed in memory by the functions that a run calls, which takes a tenth of the time.
 tests/pipeline/sweeping/test_real_nulls.py holds the two to the same results.
@@ -21,10 +22,11 @@ from setsweep_tasks.design.reduction import Reduction
 from setsweep_tasks.design.samples import Groups, Samples
 from setsweep_tasks.design.shuffles import Shuffles
 from setsweep_tasks.engines.batch import Batch
-from setsweep_tasks.features import bounds, enrichment, prior, scores
+from setsweep_tasks.features import bounds, prior
 from setsweep_tasks.features.effects import Effects
 from setsweep_tasks.sets import FlatSets
 from support import counts
+from support.enriched import Enriched, residuals_of
 from support.needs import LEUKEMIA, shared
 
 ALPHA, SMALLEST_SET = 0.05, 5
@@ -44,7 +46,7 @@ def _table(path):
     return pd.read_csv(path, sep="\t", index_col=0)
 
 
-def _membership(sets, width):
+def membership(sets, width):
     offsets, members = np.cumsum([0, *map(len, sets)]), np.concatenate(sets)
     return sparse.csr_array((np.ones(len(members), bool), members, offsets), (len(sets), width))
 
@@ -54,7 +56,7 @@ def _study(table, groups, files, is_counts):
     for file in files:
         lines = gzip.decompress(file.read_bytes()).decode().splitlines()
         sets = {frozenset(map(rows.get, line.split("\t")[2:])) - {None} for line in lines}
-        collections.append(_membership(sorted(sorted(s) for s in sets if s), len(table)))
+        collections.append(membership(sorted(sorted(s) for s in sets if s), len(table)))
     conditions = tuple(np.flatnonzero(groups == name) for name in sorted(set(groups)))
     values = table[groups.index].to_numpy(float)
     return RealStudy(values, conditions, is_counts, tuple(collections))
@@ -79,6 +81,17 @@ def blood():
 def leukemia():
     table, groups = _table(LEUKEMIA / "expression.tsv.gz"), _table(LEUKEMIA / "samples.tsv")
     return _study(table, groups["group"], sorted(LEUKEMIA.glob("*.gmt.gz")), False)
+
+
+@cache
+def tissue(name):
+    folder = shared("tissues") / name
+    groups, table = _table(folder / "samples.tsv")["group"], _table(folder / "expression.tsv.gz")
+    return _study(table, groups, [shared("human-go") / "go.gmt.gz"], False)
+
+
+def ovary():
+    return tissue("GSE38666_epithelia")
 
 
 @dataclass(frozen=True)
@@ -116,8 +129,8 @@ class Draw:
     def collections(self):
         """For each file, its sets as places among the usable features."""
         found = []
-        for membership in self.study.collections:
-            own = membership[:, self.rows]
+        for collection in self.study.collections:
+            own = collection[:, self.rows]
             sets = [s for s in np.split(own.indices, own.indptr[1:-1]) if len(s) >= SMALLEST_SET]
             if self.random_sets:
                 sets = [self.random_sets.choice(len(self.rows), len(s), False) for s in sets]
@@ -144,22 +157,12 @@ class Draw:
         ranks = bounds.least_ranks(np.exp(self.moderated.log_p), ALPHA)
         return bounds.differing_at_least(ranks, self.sets)
 
+    @cached_property
+    def enrichment(self):
+        return Enriched([residuals_of(self.samples, self.prior)], self.collections)
+
     def enrichment_p(self):
-        sets, blocks = self.sets, [np.arange(len(self.rows))]
-        found = scores.score_sets(
-            lambda _: self.effects, blocks, self.effects.summaries, self.prior, sets
-        )
-        cuts = np.cumsum([len(own) for own in self.collections])[:-1]
-        # As in a run, sets with the same usable members count once towards the sharing.
-        distinct = {members.tobytes(): place for place, members in enumerate(sets)}
-        log_p = []
-        for places in np.split(np.arange(len(sets)), cuts):
-            same, back = np.unique(
-                [distinct[sets[p].tobytes()] for p in places], return_inverse=True
-            )
-            covered = len(sets.at(same).union())
-            log_p.append(enrichment.enrichment_of(found.of(same), covered).log_p[back])
-        return np.exp(np.concatenate(log_p))
+        return self.enrichment.p
 
     def omnibus_p(self, is_moderated=True):
         samples = replace(self.samples, prior=self.prior if is_moderated else None)
@@ -189,10 +192,35 @@ def gene_null(study, groups, generator):
     draw = sample_null(study, groups, generator)
     shifted = generator.choice(len(draw.raw), len(draw.raw) // 5, False)
     changes = np.outer(0.6 * generator.standard_t(5, len(shifted)), 2 * groups.labels - 1)
-    draw.raw[shifted] = generator.binomial(
-        draw.raw[shifted].astype(int), 2 ** np.minimum(changes, 0)
-    )
+    if study.is_counts:
+        shares = 2 ** np.minimum(changes, 0)
+        draw.raw[shifted] = generator.binomial(draw.raw[shifted].astype(int), shares)
+    else:
+        draw.raw[shifted] += changes / 2
     return draw
+
+
+def planted_sets(study, groups, generator, count=200, share=0.06, size=1.2):
+    """A sample null on the log scale, over about `count` GO terms of 15 to 150 genes that are made
+    disjoint. Each gene of the first `share` of them moves by `size` / sqrt(n) standard deviations,
+    for n samples a group. Gives the draw, and which of its sets are planted."""
+    null = sample_null(study, groups, generator)
+    values, sets, is_free = null.samples.values.copy(), [], np.ones(len(null.rows), bool)
+    for members in map(null.sets.__getitem__, generator.permutation(len(null.sets))):
+        if (
+            len(members) <= 150
+            and len(free := members[is_free[members]]) >= 15
+            and len(sets) < count
+        ):
+            sets.append(free)
+            is_free[free] = False
+    sets = [sets[place] for place in generator.permutation(len(sets))]
+    is_planted = np.arange(len(sets)) < round(share * len(sets))
+    steps = size * np.sqrt(null.effects.summaries.variance / groups.n1)
+    for members in sets[: is_planted.sum()]:
+        values[members] += np.outer(generator.choice([-1, 1]) * steps[members], groups.labels)
+    planted = RealStudy(values, (), False, (membership(sets, len(values)),))
+    return Draw(planted, values, groups), is_planted
 
 
 def one_gene_dominates(study, groups, generator):

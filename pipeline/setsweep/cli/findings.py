@@ -42,7 +42,8 @@ def print_audit(
     say()
     for test, verdict in zip(table["test"], table["verdict"], strict=True):
         has_remedy = verdict == "liberal" and test in set(tests["test"])
-        say(f"{test} {_VERDICTS[verdict]}" + _REMEDY * has_remedy)
+        name = f"{test}, with --calibrate," if settings.calibrate and test == "enriched" else test
+        say(f"{name} {_VERDICTS[verdict]}" + _REMEDY * has_remedy)
     for text in notes.warnings:
         say(f"Warning: {text}")
     for label, file in _AUDIT_FILES.items():

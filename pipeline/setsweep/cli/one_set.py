@@ -34,8 +34,8 @@ def _enrichment(run: SavedRun, row: pd.Series) -> str:
     return (
         f"{'Yes, ' + row['enriched'] + words.in_direction(row) if row['enriched'] else 'No'}: "
         f"z = {row['enrichment_z']:.2f}, p = {row['enrichment_p']:.2g}, "
-        f"adjusted {row['enrichment_adjusted']:.2g}"
-    )
+        f"adjusted {words.enrichment_adjusted(row)}"
+    ) + (f" ({row['enrichment_note']})" if row.get("enrichment_note") else "")
 
 
 def _difference(run: SavedRun, row: pd.Series) -> str:

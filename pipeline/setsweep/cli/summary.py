@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from setsweep.cli.terminal import say, show_table
@@ -11,6 +12,7 @@ from setsweep.errors import counted
 from setsweep.report import words
 from setsweep.report.across import in_turns
 from setsweep.results.saved import SavedRun
+from setsweep_tasks.arrays import Ints
 
 _SHOWN = 8
 _SHOWN_EACH_WAY = 5
@@ -27,6 +29,8 @@ def nearby(location: str | Path) -> Path:
 
 def print_summary(run: SavedRun, folder: Path) -> None:
     say(f"\n{words.headline(run)}\n{words.standard(run)}")
+    if run.do_most_differ(run.places_of_test()):
+        say(words.most_differ(run))
     _print_enriched(run)
     _print_differing(run)
     say()
@@ -50,11 +54,13 @@ def _say_some(texts: Iterable[str]) -> None:
 
 
 def _print_enriched(run: SavedRun) -> None:
-    # Where it was not tested, a note says why.
-    if run.enriched.empty and run.competing:
+    """Or else the nearest. Where enrichment was not tested, a note says why."""
+    is_found = not run.enriched.empty
+    if not is_found and run.competing:
         say(f"\n{words.no_enrichment(run)}")
+    every = run.enriched if is_found else run.nearest
     for way in ("up", "down"):
-        found = run.enriched[run.enriched["enriched"] == way]
+        found = every[every["enriched"] == way]
         leaders = found[found["leader"] == found.index]
         places = in_turns(run, leaders.index.to_numpy())
         if (rows := leaders.loc[places[: max(_SHOWN_EACH_WAY, min(len(run.contrasts), 10))]]).empty:
@@ -62,30 +68,43 @@ def _print_enriched(run: SavedRun) -> None:
         is_single = len(run.contrasts) == 1
         side = words.side(run.contrast_record(run.contrasts[0]), way) if is_single else way.title()
         grouped = f" in {counted(len(leaders), 'theme')}" * (len(leaders) < len(found))
+        tally = counted(len(found), "enriched set") + grouped
         columns = {
             **({"In": rows["part"].tolist()} if rows["part"].any() else {}),
-            "Sets": [f"{size:,}" for size in rows["theme_size"]],
+            **({"Sets": [f"{size:,}" for size in rows["theme_size"]]} if is_found else {}),
             "z": [f"{z:.1f}" for z in rows["enrichment_z"]],
-            "Adj. p": [f"{p:.2g}" for p in rows["enrichment_adjusted"]],
+            "Adj. p": [words.enrichment_adjusted(row) for _, row in rows.iterrows()],
             "Differing": [words.at_least(row, run.unit) for _, row in rows.iterrows()],
             "Led by": ["; ".join(run.details.names(top[:_NAMED])) for top in rows["leading"]],
         }
-        _print_sets(run, f"{side}: {counted(len(found), 'enriched set')}{grouped}", rows, columns)
+        heading = f"{side}: {tally if is_found else 'the nearest, not significant'}"
+        _print_sets(run, heading, rows, columns)
+
+
+def _differing(run: SavedRun, found: Ints) -> tuple[str, Ints]:
+    """A heading, and the rows to list under it."""
+    places, count = run.places_of_test(), len(found)
+    if not count:
+        return f"No {run.noun} differs. The nearest:", places
+    if run.do_most_differ(places):
+        changed = [run.most_changed(None, name) for name in run.contrasts[:_SHOWN]]
+        if any(map(len, changed)):
+            return (
+                f"{run.noun.title()}s with the largest share of differing {run.units}",
+                np.concatenate(changed),
+            )
+    themes = [run.theme_count(None, name) for name in run.contrasts]
+    total = count if None in themes else sum(filter(None, themes))
+    grouped = f", in {counted(total, 'theme')}" * (total < count)
+    heading = f"{counted(count, run.noun)} that differ{'s' * (count == 1)}{grouped}"
+    return heading, places[run.leaders[places] == places]
 
 
 def _print_differing(run: SavedRun) -> None:
     places = run.places_of_test()
     found = places[run.table["significant"].to_numpy()[places]]
-    leaders, count, lone = (
-        places[run.leaders[places] == places],
-        len(found),
-        run.rests_on.take(found),
-    )
-    rows = run.table.take(in_turns(run, leaders if count else places)[:_SHOWN])
-    heading = f"No {run.noun} differs. The nearest:"
-    if count:
-        grouped = f", in {counted(len(leaders), 'theme')}" * (len(leaders) < count)
-        heading = f"{counted(count, run.noun)} that differ{'s' * (count == 1)}{grouped}"
+    count, lone, (heading, listed) = len(found), run.rests_on.take(found), _differing(run, found)
+    rows = run.table.take(in_turns(run, listed)[:_SHOWN])
     columns = {
         "Adj. p": [f"{p:.2g}" for p in rows["p_adjusted"]],
         "Differing": [words.at_least(row, run.unit) for _, row in rows.iterrows()],

@@ -199,6 +199,9 @@ class Design(Table):
     family: Literal["test", "collection"] = setting(
         "test", "SCOPE", "correct all of a test's rows together, or each collection's"
     )
+    calibrate: bool = setting(
+        False, "", "correct enrichment against a null from the residuals, which finds more"
+    )
 
     @property
     def is_model(self) -> bool:

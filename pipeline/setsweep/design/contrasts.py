@@ -81,6 +81,10 @@ class Contrast:
         return self.directions[0].reduction
 
     @property
+    def residual_dof(self) -> int:
+        return min(direction.reduction.groups.dof for direction in self.directions)
+
+    @property
     def places_of_groups(self) -> list[Ints]:
         """Each group's places among `columns`."""
         places = {column: place for place, column in enumerate(self.columns.tolist())}

@@ -30,7 +30,7 @@ def check_design(question: Question, columns: Columns, matrix: DesignMatrix, not
     tested = question.tested
     if list(matrix.terms) == [tested] and len(tested) == 1:
         return  # the usual case in a screen, which has nothing to check
-    _require_margins(matrix)
+    _refuse_if_coding_matters(matrix)
     if tested:
         _check_estimable(question, columns, matrix, notes)
     _note_aliased(columns, notes)
@@ -78,10 +78,13 @@ def _check_estimable(
         notes.warn(f"The other terms explain {1 - left:.0%} of {name}, which leaves little power.")
 
 
-def _require_margins(matrix: DesignMatrix) -> None:
-    """Without its lower-order terms, an interaction's meaning can depend on where each number has
-    its zero. Centring would then fit another model than the one that was typed."""
-    lacking = [t for t in matrix.terms if not all(matrix.is_centred(factor, t) for factor in t)]
+def _refuse_if_coding_matters(matrix: DesignMatrix) -> None:
+    """Refuses an interaction without its lower-order terms, unless that is harmless, as in f + f:x.
+
+    It is harmless if the columns that are fitted, in which some factors are centred, span the same
+    space as the uncentred ones that were typed, and no factor's first level is treated apart.
+    """
+    lacking = [t for t in matrix.terms if not all(matrix.has_margin(factor, t) for factor in t)]
     if not lacking:
         return
     terms = [(), *matrix.terms]

@@ -120,15 +120,17 @@ def _quoted(text: str, columns: Iterable[str]) -> str:
 
 
 def _factor(expression: str, table: SampleTable, flag: str) -> Factor:
+    """Parses a column's name, or a call such as log(dose) or spline(time, 4)."""
     if expression.startswith("`") or "(" not in expression:
         return Factor(table.header(expression.strip("`"), flag))
-    call = _CALL.fullmatch(expression)
-    name = _ALIASES.get(call["function"], call["function"]) if call else ""
-    function, degrees = _FUNCTIONS.get(name, ("", 0))
-    if not call or not function or (call["degrees"] and not (degrees and int(call["degrees"]))):
-        raise InputError(f"{flag} cannot take {examples([expression])}. {_GRAMMAR}")
-    column = table.header(call["quoted"] or call["plain"], flag)
-    return Factor(column, function, int(call["degrees"] or degrees))
+    if call := _CALL.fullmatch(expression):
+        name = _ALIASES.get(call["function"], call["function"])
+        function, default_degrees = _FUNCTIONS.get(name, ("", 0))
+        degrees = int(call["degrees"] or default_degrees)
+        are_degrees_valid = degrees > 0 if default_degrees else not call["degrees"]
+        if function and are_degrees_valid:
+            return Factor(table.header(call["quoted"] or call["plain"], flag), function, degrees)
+    raise InputError(f"{flag} cannot take {examples([expression])}. {_GRAMMAR}")
 
 
 def find_term(typed: str, terms: Sequence[Term], table: SampleTable) -> Term:

@@ -23,13 +23,14 @@ class DesignMatrix:
     terms: Sequence[Term]
     variables: Mapping[Factor, Variable]
 
-    def is_centred(self, factor: Factor, term: Term) -> bool:
-        """R's rule for coding by contrasts: the term without this factor is in the model too."""
+    def has_margin(self, factor: Factor, term: Term) -> bool:
+        """Whether the term without this factor is in the model too. If so, by R's rule, the factor
+        is centred in this term; if not, it enters as it is."""
         return set(term) - {factor} in (set(), *map(set, self.terms))
 
     def columns(self, term: Term) -> Floats:
         """(m, n) All products of one column of each of the term's factors."""
-        return self._products([self.variables[f].coded(self.is_centred(f, term)) for f in term])
+        return self._products([self.variables[f].coded(self.has_margin(f, term)) for f in term])
 
     def uncentred_columns(self, term: Term) -> Floats:
         """The same, of indicators and numbers as they are. A curve, as in R, lacks its constant."""
@@ -46,11 +47,11 @@ class DesignMatrix:
         slope, a difference, or a difference of those. None for any other term."""
         rows = []
         for factor in term:
-            variable, is_centred = self.variables[factor], self.is_centred(factor, term)
-            is_difference = len(variable.rows) == 2 and variable.cells and is_centred
+            variable, has_margin = self.variables[factor], self.has_margin(factor, term)
+            is_difference = len(variable.rows) == 2 and variable.cells and has_margin
             if not variable.is_numeric and not is_difference:
                 return None
-            rows.append(variable.coded(is_centred)[:1])
+            rows.append(variable.coded(has_margin)[:1])
         return np.asarray(self._products(rows)[0])
 
     def scored(self, term: Term) -> "DesignMatrix":

@@ -12,8 +12,12 @@ from setsweep.store.store import Store
 
 
 def table_of_sums(given: SampleTable, store: Store) -> SampleTable:
-    """The store's table, joined with the given one. That has a row for each sum, or for each level
-    of a --sum-by column, such as each donor."""
+    """Adds the user's columns to the sample table that the store keeps of its sums.
+
+    `given` has a row for each sum, or for each level of one --sum-by column, such as each donor;
+    whichever its ids cover best is taken. Sums without a row are left out, and a given column
+    replaces a stored one of its name.
+    """
     stored = store.table.columns if store.table else {}
     given = given.by_position(store.samples) if given.ids is None else given
     ids = given.ids or []

@@ -73,7 +73,7 @@ class DesignInputs:
     notes: Notes
     _parsed: dict[str, Floats | None] = field(default_factory=dict)
 
-    def as_levels(self, column: str) -> str:
+    def advice_for_levels(self, column: str) -> str:
         """What to type to have a column of numbers taken as levels."""
         if self.settings.design:
             return f"factor({column})"
@@ -89,6 +89,7 @@ class DesignInputs:
         return self._parsed[factor.column]
 
     def _parse(self, column: str) -> Floats | None:
+        """None if the column is mostly words. A few words among numbers are refused as typos."""
         cells, where = self.table.columns[column], f"{self.table.source}, column {column!r}"
         reader = Numbers.infer(cells, self.table.delimiter, self.table.decimal, where)
         given = [cell for cell in cells if cell not in BLANKS]
@@ -98,7 +99,7 @@ class DesignInputs:
         if 2 * len(words) < len(given):
             raise InputError(
                 f"{where} holds numbers, but also {examples(words)}. Correct those or write NA; "
-                f"if the values are levels, use {self.as_levels(column)}."
+                f"if the values are levels, use {self.advice_for_levels(column)}."
             )
         return None
 
@@ -149,7 +150,7 @@ class DesignInputs:
         elif not factor.function and _look_like_levels(numbers[rows]):
             (self.notes.remark if is_tested else self.notes.warn)(
                 f"{name} is taken as a number, and fitted as a slope. If its values are levels, "
-                f"use {self.as_levels(name)}."
+                f"use {self.advice_for_levels(name)}."
             )
         elif not factor.function and not is_tested:
             self.notes.remark(f"{name} is numeric.")

@@ -73,7 +73,7 @@ def _question_of_several_columns(term: Term, matrix: DesignMatrix) -> str:
     if len(term) == 1:
         return f"any change along {label(term)}"
     # Without a margin in the model, the term holds that margin's effects too.
-    inner = tuple(factor for factor in term if matrix.is_centred(factor, term))
+    inner = tuple(factor for factor in term if matrix.has_margin(factor, term))
     outer = tuple(factor for factor in term if factor not in inner)
     if inner and outer:
         return f"any effect of {label(inner)} within {label(outer)}"
@@ -93,7 +93,7 @@ def _up_in_several_columns(term: Term, matrix: DesignMatrix) -> str:
 def _beside_interactions(term: Term, matrix: DesignMatrix) -> str:
     """If the term is part of an interaction, a clause that says where its effect is taken."""
     wider = (other for other in matrix.terms if set(other) > set(term))
-    others = {f: matrix.is_centred(f, other) for other in wider for f in other if f not in term}
+    others = {f: matrix.has_margin(f, other) for other in wider for f in other if f not in term}
     numbers = [factor for factor in others if not matrix.variables[factor].cells]
     clauses = {
         ", averaged over the levels of {}": [f for f in others if f not in numbers],

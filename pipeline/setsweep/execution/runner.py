@@ -59,7 +59,7 @@ def build_graph(
 
     Keys are new each time: Dask would take a task with the same path for the same content.
     """
-    name = f"{function.__name__}-{uuid.uuid4().hex}"
+    name = f"{getattr(function, 'func', function).__name__}-{uuid.uuid4().hex}"
     root = f"shared-{name}"
     keys = [(name, index) for index in range(len(items))]
     graph: dict[Any, Any] = {root: DataNode(root, _Opaque(shared))}

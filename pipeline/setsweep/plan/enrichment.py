@@ -27,12 +27,13 @@ def enrichment_sets(study: Study, testable: TestableSets, contrast: Contrast) ->
     """Remarks on those that cannot be tested. Sets go in the order of their keys, so that the order
     of the files changes nothing."""
     features, notes = int(testable.is_usable.sum()), study.notes
-    dof = min(direction.reduction.groups.dof for direction in contrast.directions)
-    is_tested = testable.places >= 0
+    dof, is_tested = contrast.residual_dof, testable.places >= 0
     if study.store.grid:
         notes.remark(
             "Enrichment is left empty for images: a region is a place, and no sample of the "
             f"{plural(study.store.grid.unit)} that it could be compared with."
+            + " So --calibrate has no effect."
+            * study.settings.calibrate
         )
         is_tested[:] = False
     elif len(testable) and (features < FEWEST_FEATURES or dof < LEAST_DOF):

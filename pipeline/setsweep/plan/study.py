@@ -65,6 +65,15 @@ class Study:
             numbers.setdefault(entry.collection, []).append(number)
         return {name: np.array(places) for name, places in numbers.items()}
 
+    @cached_property
+    def families(self) -> Ints:
+        """For each set, the code of its family within a test: 0, or its collection's place."""
+        codes = np.zeros(len(self.matched.sets), np.int32)
+        if self.settings.family == "collection":
+            for code, numbers in enumerate(self.collections.values()):
+                codes[numbers] = code
+        return codes
+
 
 def plan_study(inputs: Inputs, settings: Settings, tests: Sequence[Choice], notes: Notes) -> Study:
     store = inputs.store
@@ -85,7 +94,7 @@ def _difference(given: float | Mapping[str, float], store: Store, notes: Notes) 
     if isinstance(given, float):
         return given
     if store.grid:
-        raise InputError(f"For images, the difference is one number for every {store.grid.unit}.")
+        raise InputError("For images, the difference is one number for the whole image.")
     rows = rows_of(list(given), store.features, "the differences", notes)
     values = np.full(len(store.features), np.nan)
     values[rows[rows >= 0]] = np.array(list(given.values()))[rows >= 0]

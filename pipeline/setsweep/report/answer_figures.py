@@ -37,17 +37,23 @@ def enrichment(run: SavedRun, contrast: str, top: int, themes: bool) -> Figure:
     found = run.enriched[run.enriched["contrast"] == contrast]
     if contrast not in run.competing:
         raise InputError(f"{words.no_enrichment(run, contrast)} Draw plots.effects instead.")
-    if found.empty:
-        return _none_enriched(run, contrast)
+    is_found = not found.empty
+    if not is_found:
+        found = run.nearest[run.nearest["contrast"] == contrast]
     shown = (found[found["leader"] == found.index] if themes else found).groupby("enriched")
     rows = shown.head(top).sort_values("enrichment_z", kind="stable")
-    figure = style.new_figure(7.2, 1.5 + 0.24 * max(len(rows), 3))
+    figure = style.new_figure(7.2, (1.5 if is_found else 2.1) + 0.24 * max(len(rows), 3))
+    if not is_found:
+        figure.suptitle(style.wrapped(words.no_enrichment(run, contrast), 105), fontsize=9)
     axes, places = figure.subplots(), np.arange(len(rows))
     colours, scale = list(rows["enriched"].map(_COLOURS)), _LARGEST_DOT / rows["size"].max()
     axes.hlines(places, 0, rows["enrichment_z"], colours, linewidth=0.8, alpha=0.5)
-    axes.scatter(rows["enrichment_z"], places, np.maximum(scale * rows["size"], 6), colours)
+    areas, fills = np.maximum(scale * rows["size"], 6), colours if is_found else "white"
+    axes.scatter(rows["enrichment_z"], places, areas, fills, edgecolors=colours, zorder=2)
     axes.axvline(0, color=style.INK, linewidth=0.6)
-    more = [f" (+{size - 1:,})" * bool(themes and size > 1) for size in rows["theme_size"]]
+    more = [
+        f" (+{size - 1:,})" * bool(themes and is_found and size > 1) for size in rows["theme_size"]
+    ]
     parts = [
         style.shortened(f",{words.in_direction(row)}", 40) * bool(row["part"])
         for _, row in rows.iterrows()
@@ -60,26 +66,15 @@ def enrichment(run: SavedRun, contrast: str, top: int, themes: bool) -> Figure:
     axes.set(
         xlabel=f"Enrichment z\n{style.wrapped(meaning, 45)}",
         ylim=(-0.7, len(rows) - 0.3),
-        title=style.wrapped(contrast, 45),
+        title=style.wrapped(contrast + ": not significant" * (not is_found), 45),
     )
-    _beside(axes, [f"{p:.2g}" for p in rows["enrichment_adjusted"]], "Adj. p")
+    _beside(axes, [words.enrichment_adjusted(row) for _, row in rows.iterrows()], "Adj. p")
     largest = rows["size"].max()
     marks = MaxNLocator(5, steps=[1, 2, 5, 10], integer=True).tick_values(0, largest)
     sizes = [size for size in marks if 0 < size <= largest]
     keys = [_key(f"{size:,.0f}", style.MUTED, (scale * size) ** 0.5) for size in sizes]
     title = f"{run.units.title()} in the set" + "; (+n) more sets in its theme" * any(more)
     figure.legend(handles=keys, title=title, loc="outside lower right", ncols=5, handletextpad=0.2)
-    return figure
-
-
-def _none_enriched(run: SavedRun, contrast: str) -> Figure:
-    """A result like any other, so a loop over contrasts goes on."""
-    figure = style.new_figure(7.2, 1.5)
-    axes = figure.subplots()
-    said = style.wrapped(words.no_enrichment(run, contrast), 70)
-    axes.text(0.5, 0.5, said, ha="center", va="center")
-    axes.set_title(style.wrapped(contrast, 70))
-    axes.set_axis_off()
     return figure
 
 

@@ -56,6 +56,15 @@ _REFERENCES = {
         "expression in microarray experiments. Statistical Applications in Genetics and Molecular "
         "Biology 3, Article 3."
     ),
+    "Westfall and Young, 1993": (
+        "Westfall PH, Young SS (1993). Resampling-Based Multiple Testing: Examples and Methods for "
+        "p-Value Adjustment. Wiley."
+    ),
+    "Yekutieli and Benjamini, 1999": (
+        "Yekutieli D, Benjamini Y (1999). Resampling-based false discovery rate controlling "
+        "multiple test procedures for correlated test statistics. Journal of Statistical Planning "
+        "and Inference 82, 171-196."
+    ),
 }
 _CORRECTIONS = {
     "by": "Benjamini and Yekutieli, 2001",
@@ -215,5 +224,20 @@ def _correction(run: SavedRun) -> list[str]:
     return [
         f"P-values were corrected {scope}{', for each test on its own' * is_several}, at "
         f"{words.rule(config, _CORRECTIONS)}.",
+        *_calibration(run),
         f"Any random draws used the seed {config['seed']}.",
+    ]
+
+
+def _calibration(run: SavedRun) -> list[str]:
+    if not (draws := words.null_draws(run)):
+        return []
+    is_rate = run.record["config"]["correction"] in ("by", "bh")
+    source = "Yekutieli and Benjamini, 1999" if is_rate else "Westfall and Young, 1993"
+    done = sum(bool(run.contrast_record(name)["null_draws"]) for name in run.competing)
+    scope = f" in {done} of the comparisons" * (done < len(run.competing))
+    return [
+        f"For enrichment{scope}, that rate was also estimated from {draws:,} draws of all sets "
+        f"together under a null simulated from the study's residuals (as in {source}), and the "
+        "smaller of the two adjusted p-values is reported."
     ]

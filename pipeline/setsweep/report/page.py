@@ -83,5 +83,6 @@ def render(run: SavedRun, pictures: dict[tuple[str, str], bytes], spread: Spread
         script=script,
         script_hash=as_base64(hashlib.sha256(script.encode()).digest()),
         data=page_data(run, pictures, spread),
+        is_calibrated=words.null_draws(run) > 0,
         is_of_model=any(each.get("wording") for each in run.record["contrasts"]),
     )

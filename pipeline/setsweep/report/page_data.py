@@ -87,8 +87,9 @@ def _shown_rows(run: SavedRun, across: list[Across]) -> Bools:
         return np.ones(len(run.table), bool)
     named = [number for each in across for number in run.numbers[each.sets.index]]
     is_shown = np.isin(run.numbers, named)
-    is_shown[run.enriched.index] = True
-    for rows in run.places.values():
+    is_shown[run.enriched.index] = is_shown[run.nearest.index] = True
+    for key, rows in run.places.items():
+        is_shown[run.most_changed(*key)] = True
         is_shown[rows[: max(_ROWS_OF_A_SCREEN // len(run.places), _FEWEST_ROWS_A_VIEW)]] = True
     return is_shown
 
@@ -106,6 +107,7 @@ def _sets(rows: pd.DataFrame) -> dict[str, Any]:
 def _contrast(page: _Page, name: str) -> ContrastSection:
     run, contrast = page.run, page.run.contrast_record(name)
     found = run.enriched[run.enriched["contrast"] == name]
+    near = run.nearest[run.nearest["contrast"] == name]
     rows = np.sort(np.concatenate([run.places_of(test, name) for test in run.tests]))
     numbers = pd.unique(run.numbers[np.concatenate([found.index, rows[page.is_shown[rows]]])])
     sets, leaders = (page.sets_of(places).tolist() for places in (found.index, found["leader"]))
@@ -119,6 +121,10 @@ def _contrast(page: _Page, name: str) -> ContrastSection:
         "sizes": [[group, len(ids)] for group, ids in contrast["groups"].items()],
         "shared": run.shared_discoveries(name),
         "enriched": list(zip(sets, found["enriched"], leaders, leading, strict=True)),
+        "nearest": [
+            [page.sets_of(place).item(), way, run.details.names(top[:3])]
+            for place, way, top in zip(near.index, near["enriched"], near["leading"], strict=True)
+        ],
         "sides": {way: words.side(contrast, way) for way in ("up", "down")},
         "noEnrichment": words.no_enrichment(run, name),
         "whyUntested": words.why_untested(run, name),
@@ -159,15 +165,19 @@ def _view(page: _Page, test: str, contrast: str) -> dict[str, Any]:
             "z": cells("enrichment_z"),
             "logEnriched": np.log10(cells("enrichment_adjusted")),
         }
+    if "enrichment_note" in run.table:
+        columns["isAtFloor"] = cells("enrichment_note") != ""
     p = run.table["p_value"].to_numpy()[every]
     return {
         "columns": columns | ({"part": cells("part")} if "part" in run.table else {}),
         "counts": {
             "tested": len(every),
             "found": len(found),
-            "themes": len(run.themes(test, contrast)),
+            "themes": run.theme_count(test, contrast),
             "lone": int((run.rests_on.take(found) != "").sum()),
         },
+        "mostDiffer": words.most_differ(run) * run.do_most_differ(every),
+        "mostChanged": page.sets_of(run.most_changed(test, contrast)).tolist(),
         "histogram": np.histogram(p, _BINS, (0, 1))[0].tolist(),
         "slices": packing.as_base64(page.pictures.get((test, contrast), b"")),
     }

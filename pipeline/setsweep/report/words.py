@@ -9,6 +9,7 @@ from setsweep.design.wording import ABOVE_NULL
 from setsweep.errors import counted, listed
 from setsweep.results.correction import NAMES
 from setsweep.results.saved import SavedRun
+from setsweep_tasks.features.calibration import LEAST_CALIBRATED_DOF
 from setsweep_tasks.features.enrichment import FEWEST_FEATURES, LEAST_DOF, is_minority
 
 _LONGEST_ACCESSION = 15
@@ -139,20 +140,43 @@ def headline(run: SavedRun) -> str:
     return f"{opening}, {enriched} ({tally}), and {differ}."
 
 
+def null_draws(run: SavedRun) -> int:
+    """The most that any contrast's enrichment was calibrated with; 0 if none was."""
+    return max(int(each.get("null_draws", 0)) for each in run.record["contrasts"])
+
+
 def standard(run: SavedRun) -> str:
     """What the headline's counts were held to."""
-    return f"At {rule(run.record['config'])}; differences are by the test {run.tests[0]}."
+    calibrated = ", and enrichment is calibrated on the study's residuals" * bool(null_draws(run))
+    return (
+        f"At {rule(run.record['config'])}; differences are by the test {run.tests[0]}{calibrated}."
+    )
+
+
+def enrichment_adjusted(row: pd.Series, equals: str = "") -> str:
+    """One at the floor of its null draws is an upper bound."""
+    return f"{'<= ' if row.get('enrichment_note') else equals}{row['enrichment_adjusted']:.2g}"
 
 
 def no_enrichment(run: SavedRun, contrast: str | None = None) -> str:
-    """Why a contrast, or else the whole run, has no enriched set."""
-    name = contrast or run.contrasts[0]
-    if tested := run.competing.get(contrast) if contrast else sum(run.competing.values()):
-        return (
-            f"No set is enriched: none of the {tested:,} tested moves up, or down, clearly "
-            f"more than the other {run.units}."
-        )
-    return f"Enrichment was not tested: {why_untested(run, name)}."
+    """Why a contrast, or else the whole run, has no enriched set, and what may find some."""
+    names = [contrast] if contrast else run.contrasts
+    if not (tested := sum(run.competing.get(name, 0) for name in names)):
+        return f"Enrichment was not tested: {why_untested(run, names[0])}."
+    dof = max(run.contrast_record(name).get("residual_dof", LEAST_CALIBRATED_DOF) for name in names)
+    may_help = not run.record["config"].get("calibrate") and dof >= LEAST_CALIBRATED_DOF
+    return (
+        f"No set is enriched: none of the {tested:,} tested moves up, or down, clearly more than "
+        f"the other {run.units}. The nearest are shown, but are not significant."
+    ) + " The usual correction is cautious; --calibrate often finds more." * may_help
+
+
+def most_differ(run: SavedRun) -> str:
+    answers = "Enrichment and the bounds" if run.competing else "The bounds"
+    return (
+        f"Most {run.noun}s differ. That means that many {run.units} differ, so that nearly any "
+        f"{run.noun} holds some, and it says little of any one {run.noun}."
+    ) + f" {answers} tell them apart." * run.has_answers
 
 
 def why_untested(run: SavedRun, contrast: str) -> str:
@@ -184,5 +208,5 @@ def in_brief(run: SavedRun, row: pd.Series) -> str:
         verdict = (
             f"enriched {row['enriched']}{in_direction(row)}" if row["enriched"] else "not enriched"
         )
-        parts.insert(0, f"{verdict} (adjusted p = {row['enrichment_adjusted']:.2g})")
+        parts.insert(0, f"{verdict} (adjusted p {enrichment_adjusted(row, '= ')})")
     return "; ".join(parts)

@@ -7,6 +7,7 @@ import numpy as np
 from setsweep.errors import RunError
 from setsweep.plan.study import Study
 from setsweep.plan.testable import nothing_to_test
+from setsweep.results.calibration import Calibration
 from setsweep.results.cautions import count_failures, note_unmoderated, warn_of_tests
 from setsweep.results.correction import Rule
 from setsweep.results.details import Details
@@ -20,7 +21,11 @@ from setsweep_tasks.spreading import Spread
 
 
 def assemble_run(
-    findings: Sequence[Findings], samples: SampleCheck | None, study: Study, spread: Spread
+    findings: Sequence[Findings],
+    calibration: Calibration | None,
+    samples: SampleCheck | None,
+    study: Study,
+    spread: Spread,
 ) -> SavedRun:
     store, sets, settings = study.store, study.matched.sets, study.settings
     choices, notes = study.tests, study.notes
@@ -35,7 +40,7 @@ def assemble_run(
     )
     rule = Rule(settings.correction, settings.alpha, settings.family)
     skipped = skipped_table(findings, sets)
-    if (found := results_table(findings, sets, choices, rule)) is None:
+    if (found := results_table(findings, study, rule, calibration)) is None:
         failures = skipped["reason"][skipped["status"] == "failed"]
         if len(failures):
             raise RunError(f"No test gave a result: {len(failures):,} {failures.iloc[0]}")
@@ -46,6 +51,6 @@ def assemble_run(
     if study.is_moderated:
         note_unmoderated(choices, findings, notes)
     failed = count_failures(skipped, notes)
-    record = build_record(findings, study)
+    record = build_record(findings, study, calibration.draws if calibration else 0)
     record |= {"failed": failed, "warnings": notes.warnings, "remarks": notes.remarks}
     return SavedRun(record, table, skipped, details, numbers, spread)

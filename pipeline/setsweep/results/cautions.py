@@ -85,7 +85,7 @@ def warn_of_tests(
             lone_level(len(places), rule.correction, rule.alpha) * k for k in (1, len(places))
         )
         if floor > lone:
-            is_hopeless = floor > last or rule.correction in ("bonferroni", "holm")
+            is_hopeless = floor > last or rule.is_family_wise
             reach = (
                 "cannot pass"
                 if is_hopeless

@@ -26,6 +26,10 @@ class Rule:
     alpha: float
     family: str
 
+    @property
+    def is_family_wise(self) -> bool:
+        return self.correction in ("bonferroni", "holm")
+
     def family_codes(self, tests: Ints, collections: Ints) -> Ints:
         """A code for each row's family, from those of its test and its collection."""
         if self.family != "collection":

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from setsweep.design.contrasts import Contrast
 from setsweep.plan.testable import TestableSets
 from setsweep.results.details import ContrastDetails
+from setsweep_tasks.features.calibration import LEAST_CALIBRATED_DOF
 from setsweep_tasks.outcome import Outcomes
 
 
@@ -27,3 +28,7 @@ class Findings:
     sharing: dict[str, float]
     prior_dof: float
     details: ContrastDetails
+
+    @property
+    def can_be_calibrated(self) -> bool:
+        return bool(self.sharing) and self.contrast.residual_dof >= LEAST_CALIBRATED_DOF

@@ -27,6 +27,7 @@ TEXT_COLUMNS = (
     "enriched",
     "feature",
     "part",
+    "enrichment_note",
 )
 _FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
 _STARTS = tuple("'=+-@")

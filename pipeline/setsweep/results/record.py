@@ -18,7 +18,7 @@ from setsweep_tasks.kernels.loading import kernel_in_use
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "dask", "zarr")
 
 
-def build_record(findings: Sequence[Findings], study: Study) -> dict[str, Any]:
+def build_record(findings: Sequence[Findings], study: Study, null_draws: int) -> dict[str, Any]:
     settings, inputs = study.settings, study.inputs
     height, width = study.store.shape
     return {
@@ -43,7 +43,8 @@ def build_record(findings: Sequence[Findings], study: Study) -> dict[str, Any]:
         "within": inputs.within,
         "moderated": study.is_moderated,
         "contrasts": [
-            _contrast(each) | {"shifted": bool(np.any(study.difference))} for each in findings
+            _contrast(each, null_draws) | {"shifted": bool(np.any(study.difference))}
+            for each in findings
         ],
         "tests": [
             {
@@ -71,7 +72,7 @@ def _plain(options: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _contrast(findings: Findings) -> dict[str, Any]:
+def _contrast(findings: Findings, null_draws: int) -> dict[str, Any]:
     return {
         "name": findings.contrast.name,
         "level": findings.contrast.level,
@@ -86,4 +87,6 @@ def _contrast(findings: Findings) -> dict[str, Any]:
         "sharing": findings.sharing,
         "surrogates": findings.surrogates,
         "features": int(np.isfinite(findings.details.t).sum()),
+        "residual_dof": findings.contrast.residual_dof,
+        "null_draws": null_draws * findings.can_be_calibrated,
     }

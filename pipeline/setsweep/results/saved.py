@@ -16,11 +16,14 @@ from setsweep.results.correction import Rule
 from setsweep.results.details import Details
 from setsweep.results.formats import read_tsv
 from setsweep.results.lone import OF_COVARIANCES, lone_names
-from setsweep.results.themes import enriched_in_themes, theme_names
+from setsweep.results.themes import distinct_sets, enriched_in_themes, theme_names
 from setsweep_tasks.arrays import Ints
+from setsweep_tasks.features.themes import MOST_THEMES
 from setsweep_tasks.spreading import IN_TURN, Spread
 
 FORMAT = 2
+_NEAREST, _CANDIDATES = 5, 50
+_FEWEST_FOR_MOST = 20
 # Ids that show a set to be one of genes.
 _GENE_SETS = ("GO:", "GOBP_", "GOCC_", "GOMF_", "HALLMARK_", "KEGG_", "REACTOME_", "R-HSA-")
 
@@ -117,6 +120,49 @@ class SavedRun:
         else:
             rows = self.table.iloc[:0].assign(enriched="", enrichment_p=1.0)
         return enriched_in_themes(rows, self.numbers, self.details, self.spread)
+
+    @cached_property
+    def nearest(self) -> pd.DataFrame:
+        """For each contrast that has no enriched set, the few that come nearest each way, from
+        different themes. They are laid out like `enriched`, though none is significant."""
+        picked = [np.zeros(0, int)]
+        for contrast in sorted(self.competing.keys() - set(self.enriched["contrast"])):
+            rows = np.concatenate([self.places_of(test, contrast) for test in self.tests])
+            rows = rows[np.unique(self.numbers[rows], return_index=True)[1]]
+            z = self.table["enrichment_z"].to_numpy()[rows]
+            for leaning in (z, -z):
+                best = np.argsort(-leaning, kind="stable")[:_CANDIDATES]
+                picked.append(rows[best[leaning[best] > 0]])
+        if not len(places := np.concatenate(picked)):
+            return self.enriched.iloc[:0]
+        near = self.table.take(places)
+        near = near.assign(enriched=np.where(near["enrichment_z"] > 0, "up", "down"))
+        near = enriched_in_themes(near, self.numbers, self.details, self.spread)
+        return near[near["leader"] == near.index].groupby(["contrast", "enriched"]).head(_NEAREST)
+
+    def do_most_differ(self, rows: Ints) -> bool:
+        """Of these rows. If so, that a set differs says little about it."""
+        is_significant = self.table["significant"].to_numpy()[rows]
+        return bool(len(rows) >= _FEWEST_FOR_MOST and is_significant.mean() > 0.5)
+
+    def most_changed(self, test: str | None = None, contrast: str | None = None) -> Ints:
+        """The places of the rows whose bound is the largest share of their set, from different
+        themes. None unless most sets differ."""
+        rows = self.places_of(test, contrast)
+        if not (self.has_answers and self.do_most_differ(rows)):
+            return rows[:0]
+        bounds, sizes = (self.table[key].to_numpy()[rows] for key in ("differing_at_least", "size"))
+        best = np.lexsort((-bounds, -bounds / sizes))[:_CANDIDATES]
+        if not len(rows := rows[best[bounds[best] > 0]]):
+            return np.zeros(0, int)
+        t = self.details.contrasts[contrast or self.contrasts[0]].t
+        return np.asarray(rows[distinct_sets(self.numbers[rows], t, self.details)])
+
+    def theme_count(self, test: str | None = None, contrast: str | None = None) -> int | None:
+        """None where the count would mean nothing: most sets differ, or themes ran out."""
+        count = len(self.themes(test, contrast))
+        is_void = count > MOST_THEMES or self.do_most_differ(self.places_of(test, contrast))
+        return None if is_void else count
 
     @cached_property
     def rests_on(self) -> pd.Series:

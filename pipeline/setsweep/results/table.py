@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from setsweep.plan.study import Study
 from setsweep.readers.sets.collection import NamedSet
 from setsweep.results import correction
+from setsweep.results.calibration import AT_FLOOR, Calibration
 from setsweep.results.correction import Rule
 from setsweep.results.findings import Findings
 from setsweep_tasks.arrays import Floats, Ints
@@ -40,6 +42,7 @@ ANSWER_COLUMNS = [
     "enrichment_adjusted",
     "enriched",
 ]
+_OPTIONAL = ["part", "enrichment_note"]
 SKIPPED_COLUMNS = [*KEYS, "size", "dropped", "reason", "status"]
 
 _Columns = dict[str, NDArray[Any]]
@@ -111,12 +114,13 @@ def skipped_table(findings: Sequence[Findings], sets: Sequence[NamedSet]) -> pd.
 
 
 def results_table(
-    findings: Sequence[Findings], sets: Sequence[NamedSet], choices: Sequence[Choice], rule: Rule
+    findings: Sequence[Findings], study: Study, rule: Rule, calibration: Calibration | None
 ) -> tuple[pd.DataFrame, Ints] | None:
     """With the number of each row's set, and no themes yet. None if no set was tested.
 
     The findings' `columns` are used up, since a screen has no room for both.
     """
+    sets, choices = study.matched.sets, study.tests
     blocks = [_tested(each, test) for each in findings if each.sets for test in each.outcomes]
     if not (blocks := [block for block in blocks if len(block.numbers)]):
         return None
@@ -132,7 +136,7 @@ def results_table(
         extra[RELABELLINGS] = extra[RELABELLINGS].astype(int)
     extra |= _verdicts(columns, outcomes, choices)
     del names, families, outcomes, columns["level"]
-    answers = _answers(findings, sets, rule)
+    answers = _answers(findings, study, rule, calibration)
     for name in {name for each in answers.values() for name in each}:
         blank = np.full(len(sets), "", object)  # only `part` is lacking in some contrasts
         each = (answers[block.findings.contrast.name].get(name, blank) for block in blocks)
@@ -140,7 +144,7 @@ def results_table(
         for spent in answers.values():
             spent.pop(name, None)
     columns |= extra | {"theme": np.full(len(order), "", object)}
-    wanted = [*COLUMNS, *sorted(extra), *ANSWER_COLUMNS, *["part"] * ("part" in columns)]
+    wanted = [*COLUMNS, *sorted(extra), *ANSWER_COLUMNS, *filter(columns.__contains__, _OPTIONAL)]
     return pd.DataFrame({name: columns[name] for name in wanted}, copy=False), rows.numbers[order]
 
 
@@ -175,7 +179,7 @@ def _verdicts(columns: _Columns, outcomes: Outcomes, choices: Sequence[Choice]) 
 
 
 def _answers(
-    findings: Sequence[Findings], sets: Sequence[NamedSet], rule: Rule
+    findings: Sequence[Findings], study: Study, rule: Rule, calibration: Calibration | None
 ) -> dict[str, _Columns]:
     """By contrast. Enrichment is one family over all sets that it can test, whichever tests took
     them."""
@@ -183,12 +187,20 @@ def _answers(
     p: Floats = correction.p_values(
         np.array([columns.pop("enrichment_log_p") for columns in answers.values()])
     )
-    collections = pd.factorize(np.array([entry.collection for entry in sets], object))[0]
-    families = np.broadcast_to(rule.family_codes(np.zeros_like(collections), collections), p.shape)
+    families = np.broadcast_to(study.families, p.shape)
     adjusted, is_enriched, has_p = np.full_like(p, np.nan), np.zeros(p.shape, bool), ~np.isnan(p)
     is_enriched[has_p], adjusted[has_p], _ = rule.applied(p[has_p], families[has_p])
-    ways = np.array(["", "up", "down"], object)
-    for number, columns in enumerate(answers.values()):
+    ways, notes = np.array(["", "up", "down"], object), np.array(["", AT_FLOOR], object)
+    for number, each in enumerate(each for each in findings if each.sets):
+        columns, is_at_floor = each.columns, np.zeros(p.shape[1], bool)
+        z = columns["enrichment_z"]
+        if calibration and each.can_be_calibrated:
+            adjusted[number], is_at_floor = calibration.improved(
+                adjusted[number], z, each.sets.sizes, study.families
+            )
+            is_enriched[number] |= adjusted[number] <= rule.alpha
         columns["enrichment_p"], columns["enrichment_adjusted"] = p[number], adjusted[number]
-        columns["enriched"] = ways[is_enriched[number] * (1 + (columns["enrichment_z"] < 0))]
+        columns["enriched"] = ways[is_enriched[number] * (1 + (z < 0))]
+        if study.settings.calibrate:
+            columns["enrichment_note"] = notes[is_at_floor.astype(int)]
     return answers

@@ -80,3 +80,9 @@ def enriched_in_themes(
         theme_size=leader.map(leader.value_counts()),
         leading=pd.Series(first, found.index, object),
     )
+
+
+def distinct_sets(numbers: Ints, t: Floats, details: Details) -> Ints:
+    """For sets in order of merit, the places of those that start a theme."""
+    leaders, _ = _themes(details.sets, _Found(numbers, np.abs(t)))
+    return np.flatnonzero(leaders == np.arange(len(leaders)))

@@ -60,7 +60,7 @@ def explain(
             sets=each.scanned.sets,
             outcomes=each.outcomes,
             columns=explained.columns,
-            sharing=each.enrichment.sharing,
+            sharing={name: float(of.max()) for name, of in each.enrichment.sharing.items()},
             prior_dof=each.scanned.directions[0].prior.dof,
             details=explained.details(heat_map),
         )

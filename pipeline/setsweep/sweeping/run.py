@@ -11,7 +11,9 @@ from setsweep.execution.blas import one_blas_thread
 from setsweep.execution.checkpoints import Checkpoints
 from setsweep.plan.study import Study, plan_study
 from setsweep.plan.tests import choose_tests
+from setsweep.results.calibration import Calibration
 from setsweep.results.findings import Findings
+from setsweep.sweeping.calibrating import calibrate
 from setsweep.sweeping.enriching import enrich
 from setsweep.sweeping.explaining import Answers, explain
 from setsweep.sweeping.outputs import check_writable
@@ -43,12 +45,12 @@ def run_sweep(
         with start_workers(study, checkpoints, folder.work, progress, client) as workspace:
             # The tables need pandas, which takes as long to import as a small study to test.
             with importing_meanwhile("pandas", "setsweep.sweeping.publishing"):
-                findings = _find(study, is_kept, workspace)
+                findings, calibration = _find(study, is_kept, workspace)
                 samples = check_samples(study, workspace) if is_kept else None
             from setsweep.results.assembling import assemble_run
             from setsweep.sweeping.publishing import files_of, publish
 
-            run = assemble_run(findings, samples, study, workspace.by_contrast)
+            run = assemble_run(findings, calibration, samples, study, workspace.by_contrast)
             del findings
             files = files_of(run, workspace.by_contrast) if is_kept else {}
         if is_kept:
@@ -56,10 +58,13 @@ def run_sweep(
     return run
 
 
-def _find(study: Study, has_heat_maps: bool, workspace: Workspace) -> list[Findings]:
+def _find(
+    study: Study, has_heat_maps: bool, workspace: Workspace
+) -> tuple[list[Findings], Calibration | None]:
     """The passes that give the three answers."""
     scanned = scan_contrasts(study, workspace)
     tested = run_tests(scanned, study, workspace)
     enriched = enrich(scanned, study, workspace)
+    calibration = calibrate(scanned, enriched, study, workspace)
     answers = list(map(Answers, scanned, tested, enriched))
-    return explain(answers, study, has_heat_maps, workspace)
+    return explain(answers, study, has_heat_maps, workspace), calibration

@@ -1,5 +1,6 @@
 """Shuffle the user's labels, so that nothing is true, and see what each test still finds."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -69,7 +70,10 @@ def run_audit(
         rows = [_bound_row(shuffled.has_bound, settings.alpha)]
         if shuffled.collections:
             curves["enrichment"] = shuffled.log_p
-            rows.insert(0, _row(settings, "enriched", shuffled.log_p, shuffled.collections))
+            found_too = shuffled.is_calibrated_find
+            rows.insert(
+                0, _row(settings, "enriched", shuffled.log_p, shuffled.collections, found_too)
+            )
         answers = pd.DataFrame(rows, columns=table.columns).rename(columns={"test": "answer"})
         writers: list[Callable[[Path], object]] = [
             partial(write_tsv, table),
@@ -125,24 +129,29 @@ def _null_log_p(
     return found
 
 
-def _row(settings: Settings, test: str, log_p: Floats, collections: list[str]) -> dict[str, Any]:
-    count = log_p.shape[1]
+def _row(
+    settings: Settings,
+    test: str,
+    log_p: Floats,
+    collections: list[str],
+    is_found_too: Bools | bool = False,
+) -> dict[str, Any]:
+    """`log_p` is (sets, shuffles), and so is `is_found_too`, which marks further discoveries."""
+    count, is_found = log_p.shape[1], np.zeros(log_p.shape, bool) | is_found_too
     keys = np.array(collections) if settings.family == "collection" else np.zeros(len(log_p))
-    families = [log_p[keys == key] for key in np.unique(keys)]
-    counts = np.array(
-        [
-            [_discoveries(column, settings.correction, settings.alpha) for column in f.T]
-            for f in families
-        ]
-    )
+    families = [keys == key for key in np.unique(keys)]
+    for is_member, shuffle in itertools.product(families, range(count)):
+        rows = np.flatnonzero(is_member & np.isfinite(log_p[:, shuffle]))
+        p = correction.p_values(log_p[rows, shuffle].astype(float))
+        is_found[rows, shuffle] |= correction.correct(p, settings.correction, settings.alpha)[0]
     allowed, total = min(settings.alpha * len(families), 1.0), np.isfinite(log_p).sum()
-    share = _share(counts.sum(axis=0) > 0, allowed)
+    share = _share(is_found.sum(axis=0) > 0, allowed)
     verdict = share.pop("verdict")
     return {
         "test": test,
         "sets": len(log_p),
         **share,
-        "mean_discoveries": counts.sum() / count,
+        "mean_discoveries": is_found.sum() / count,
         **{
             f"ratio_{name}": (log_p <= np.log(level) + 1e-6).sum() / total / level
             for name, level in LEVELS.items()
@@ -165,8 +174,3 @@ def _share(has_discovery: Bools, allowed: float) -> dict[str, Any]:
     verdict = "liberal" if low > allowed else "holds" if hits / count <= allowed else "unclear"
     shares = {"with_discovery": hits / count, "low": low, "high": high, "allowed": allowed}
     return {"shuffles": count, **shares, "verdict": verdict}
-
-
-def _discoveries(log_p: Floats, method: str, alpha: float) -> int:
-    p = correction.p_values(log_p[np.isfinite(log_p)].astype(float))
-    return int(correction.correct(p, method, alpha)[0].sum()) if len(p) else 0

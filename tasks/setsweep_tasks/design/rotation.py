@@ -51,7 +51,8 @@ class Rotation:
         return cls(starts, ends, kept, reduced, efficiency)
 
     def apply(self, values: Floats) -> Floats:
-        """From (features, n) to (features, n - k)."""
+        """From (features, n) to (features, n - k): turns the k covariates onto k samples, and drops
+        those. Two groups turn about each feature's mean, so that the mean stays as it is."""
         origin = values.mean(axis=1, keepdims=True) if self.groups.n2 else 0.0
         turned = values - origin
         for start, end in zip(self.starts, self.ends, strict=True):

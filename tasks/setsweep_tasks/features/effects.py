@@ -33,17 +33,15 @@ class EffectSummaries:
 
 @dataclass(frozen=True)
 class Effects:
-    """`residuals` are (features, n). `welch` (n,) are the weights of their squares in Welch's
-    variance, or None where that is the pooled variance."""
+    """`residuals` are (features, n)."""
 
     summaries: EffectSummaries
     residuals: Floats
-    welch: Floats | None
 
     @classmethod
     def of(cls, samples: Samples) -> "Effects":
         groups, residuals, pooled = samples.groups, samples.residuals, samples.moments.variance
-        welch = groups.welch_weights(groups.direction) if groups.is_uneven else None
-        estimate = samples.difference * groups.information**0.5
-        unpooled = pooled if welch is None else np.vecdot(residuals**2, welch)
-        return cls(EffectSummaries(estimate, pooled, unpooled, groups.dof), residuals, welch)
+        estimate, unpooled = samples.difference * groups.information**0.5, pooled
+        if groups.is_uneven:
+            unpooled = np.vecdot(residuals**2, groups.welch_weights(groups.direction))
+        return cls(EffectSummaries(estimate, pooled, unpooled, groups.dof), residuals)

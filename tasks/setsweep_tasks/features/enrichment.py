@@ -27,9 +27,10 @@ CAUTIOUS_SHARING = 13.0
 _LEAST_SHARING = 3.0
 _USUAL_SIZE = 100
 _PRIOR_POWER, _SEEN_POWER = 0.3, 0.75
-_PRIOR_SPREAD = 0.6
+PRIOR_SPREAD = 0.6
 _LEAST_SETS, _LEAST_APART = 100, 50
 
+# How often an integral's range is narrowed, the grid that narrows it, and the grid that is summed.
 _ZOOMS, _SCOUTS, _NODES = 3, np.linspace(0, 1, 16), np.linspace(0, 1, 32)
 # An integrand counts as nothing once its log is this far below its peak.
 _NEGLIGIBLE = 18.0
@@ -62,7 +63,7 @@ def learnt_sharing(collection: SetScores, covered: int) -> float:
     sizes, half = collection.sizes, collection.dof / 2
     if len(sizes) < _LEAST_SETS or covered < _LEAST_APART * np.median(sizes):
         return CAUTIOUS_SHARING
-    growth = _relative_sizes(collection) ** _SEEN_POWER
+    growth = _relative_sizes(sizes, collection.features) ** _SEEN_POWER
     seen = (
         np.log(np.maximum(collection.inflation, TINY)).mean() - special.digamma(half) + np.log(half)
     )
@@ -85,13 +86,25 @@ def enrichment_log_p(sets: SetScores, sharing: float) -> Floats:
     deviation 0.6. The likelihood is that of max(R, 1) = V chi-square(d) / d. Given `sharing`, no
     set's result depends on another set.
     """
-    usual = 1 + sharing * _relative_sizes(sets) ** _PRIOR_POWER
-    columns = (np.abs(sets.shift), np.maximum(sets.inflation, 1.0), np.minimum(usual, sets.sizes))
-    log_p = np.empty(len(usual))
-    for start in range(0, len(usual), _SETS_AT_ONCE):
+    seen, effects = np.maximum(sets.inflation, 1.0), np.full(len(sets.sizes), sets.effect_variance)
+    expected = expected_inflation(sets.sizes, sets.features, sharing)
+    return posterior_log_p(np.abs(sets.shift), seen, expected, effects, sets.dof)
+
+
+def expected_inflation(sizes: Ints, features: int, sharing: float | Floats) -> Floats:
+    """(sets,) The prior's median of V."""
+    usual = 1 + sharing * _relative_sizes(sizes, features) ** _PRIOR_POWER
+    return np.asarray(np.minimum(usual, sizes))
+
+
+def posterior_log_p(
+    shift: Floats, seen: Floats, expected: Floats, effect_variance: Floats, dof: int
+) -> Floats:
+    """`enrichment_log_p`, from arrays (sets,) of |Z|, of R, of the prior's median and of e."""
+    columns, log_p = np.array([shift, seen, expected, effect_variance]), np.empty(len(shift))
+    for start in range(0, len(shift), _SETS_AT_ONCE):
         batch = slice(start, start + _SETS_AT_ONCE)
-        shift, seen, expected = (column[batch, None] for column in columns)
-        log_p[batch] = _log_p(shift, seen, expected, sets)
+        log_p[batch] = _log_p(columns[:, batch, None], dof)
     return log_p
 
 
@@ -107,25 +120,25 @@ def enrichment_of(collection: SetScores, covered: int) -> Enrichment:
     return Enrichment(signed_z(log_p, collection.shift), log_p, sharing)
 
 
-def _relative_sizes(sets: SetScores) -> Floats:
+def _relative_sizes(sizes: Ints, features: int) -> Floats:
     """q / 100, where q = p (1 - p / G) is a set's size with the finite-population correction."""
-    return np.asarray(sets.sizes * (1 - sets.sizes / sets.features) / _USUAL_SIZE)
+    return np.asarray(sizes * (1 - sizes / features) / _USUAL_SIZE)
 
 
-def _log_p(shift: Floats, seen: Floats, expected: Floats, sets: SetScores) -> Floats:
-    """`enrichment_log_p`, by quadrature over log V. The arguments are columns (sets, 1) of |Z|, of
-    R and of the prior's median of V."""
+def _log_p(columns: Floats, dof: int) -> Floats:
+    """`posterior_log_p`, by quadrature over log V. Its four arrays come as (4, sets, 1)."""
+    shift, seen, expected, effect_variance = columns
     log_seen, log_expected = np.log(seen), np.log(expected)
 
     def posterior(logs: Floats) -> Floats:
         ratio = log_seen - logs
-        misfit = sets.dof * (np.expm1(ratio) - ratio)
-        return np.asarray(-(misfit + ((logs - log_expected) / _PRIOR_SPREAD) ** 2) / 2)
+        misfit = dof * (np.expm1(ratio) - ratio)
+        return np.asarray(-(misfit + ((logs - log_expected) / PRIOR_SPREAD) ** 2) / 2)
 
     def z(logs: Floats) -> Floats:
-        return np.asarray(shift / np.sqrt(np.exp(logs) + sets.effect_variance))
+        return np.asarray(shift / np.sqrt(np.exp(logs) + effect_variance))
 
-    margin = _PRIOR_SPREAD * np.sqrt(2 * _NEGLIGIBLE)
+    margin = PRIOR_SPREAD * np.sqrt(2 * _NEGLIGIBLE)
     low, high = np.minimum(log_seen, log_expected), np.maximum(log_seen, log_expected)
     whole = _log_integral(posterior, posterior, low - margin, high + margin)
     tail = _log_integral(

@@ -10,15 +10,17 @@ def summarise(
     sets: FlatSets, t: Floats, difference: Floats, dof: int, information: float
 ) -> Floats:
     """(4, sets) Each set's mean t, mean difference, effect and standout, from the features' `t` and
-    `difference`. `information` is as `Reduction.effect_information` gives it.
+    `difference`. All members must have a t. `information` is n1 n2 / n for two groups; in general,
+    one sample's variance over that of the difference.
 
     The effect is the root mean square of the features' standardised differences, less the part that
     noise alone would give. The standout is the z-score of the set's mean |t| among random sets of
-    as many usable features.
+    as many usable features; it ignores correlation, so it describes and does not test.
     """
     sizes, columns = sets.sizes, np.column_stack([t, difference, t**2, np.abs(t)])
     mean_t, mean_difference, squares, strength = (sets.matrix(len(t)) @ columns).T / sizes
-    # E t^2 = (1 + information d^2) v / (v - 2). Below 3 degrees of freedom it does not exist.
+    # E t^2 = (1 + information effect^2) dof / (dof - 2). Below 3 degrees of freedom that is
+    # infinite, and 1 / dof stands in for the correction.
     effect = np.sqrt(np.maximum((max(dof - 2, 1) / dof * squares - 1) / information, 0.0))
     everything = np.abs(t[np.isfinite(t)])
     total, excess = len(everything), strength - everything.mean()

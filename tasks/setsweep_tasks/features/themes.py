@@ -8,7 +8,7 @@ from setsweep_tasks.sets import FlatSets
 DRIVERS = 10
 ALIKE = 0.5
 # Further discoveries that join no theme stand alone; this keeps the time linear in their number.
-_MOST_THEMES = 1000
+MOST_THEMES = 1000
 _LEADERS_AT_ONCE = 32
 
 
@@ -37,7 +37,7 @@ def find_themes(members: FlatSets, drivers: FlatSets, t: Floats) -> Ints:
     by_members = _Cosines(members, np.ones(len(t)))
     by_drivers = _Cosines(drivers, np.nan_to_num(t) ** 2)
     representative, is_open = np.arange(len(members)), np.ones(len(members), bool)
-    room = _MOST_THEMES
+    room = MOST_THEMES
     while room and len(candidates := np.flatnonzero(is_open)[: min(_LEADERS_AT_ONCE, room)]):
         alike = np.maximum(by_members(candidates), by_drivers(candidates)) >= ALIKE - 1e-6
         for best, is_alike in zip(candidates.tolist(), alike, strict=True):

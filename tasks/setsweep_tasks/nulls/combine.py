@@ -9,7 +9,7 @@ from setsweep_tasks.arrays import EPSILON, Floats
 from setsweep_tasks.kernels import loading, nulls
 from setsweep_tasks.nulls import tails
 
-_CAUCHY_CAP = 0.99
+CAUCHY_CAP = 0.99
 _TABLE_SIZE = 8192
 _TABLE_END = float(np.sqrt(-np.log(EPSILON)))
 CELLS_PER_UNIT = (_TABLE_SIZE - 2) / _TABLE_END
@@ -72,7 +72,7 @@ def cauchy(log_p: Floats, weights: Floats) -> Floats:
 
     Each p-value is capped, so that one near 1 cannot cancel the evidence of the others.
     """
-    p = np.clip(np.exp(log_p), 1e-16, _CAUCHY_CAP)
+    p = np.clip(np.exp(log_p), 1e-16, CAUCHY_CAP)
     total = (weights / np.tan(np.pi * p)).sum(axis=-1)
     moderate = np.log(np.arctan2(1, total) / np.pi)
     harmonic = -np.logaddexp.reduce(np.log(weights) - log_p, axis=-1)

@@ -50,7 +50,7 @@ def test_the_summary_says_when_nothing_is_enriched(tmp_path):
     study.run()
     assert "no set is enriched, but 1 of 2 sets differs" in study.ran.out
     assert "G200 alone" in study.ran.out
-    assert "No set is enriched" in plots.enrichment("out").axes[0].texts[0].get_text()
+    assert "No set is enriched" in plots.enrichment("out").get_suptitle()
 
 
 def test_only_a_test_of_means_rests_on_one_feature(told):

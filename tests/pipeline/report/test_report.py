@@ -196,3 +196,14 @@ def test_a_screen_shows_its_best_rows_and_counts_all(page, tmp_path, monkeypatch
     assert "of this comparison's 36 sets" in find(driver, "#cut").text
     assert 0 < len(texts(driver, "#sets td.name")) < 25
     assert find(driver, "#themes-hint").text.startswith(f"{found} sets")
+
+
+def test_a_report_without_a_finding_shows_the_nearest_sets(page, tmp_path):
+    study = three_answers(tmp_path)
+    study.sets = {name: study.sets[name] for name in ("one", "dull")}
+    study.write()
+    study.run()
+    driver = page("out")
+    assert find(driver, "body").text.count("--calibrate") == 1
+    assert all("not significant" in text for text in texts(driver, "#enriched .side"))
+    assert len(texts(driver, "#enriched tr.set")) == 2

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 from setsweep_tasks.design.samples import Groups, Samples
-from setsweep_tasks.features import enrichment, scores
+from setsweep_tasks.features import enrichment, residuals, scores
 from setsweep_tasks.features.effects import Effects
 from setsweep_tasks.features.prior import fit_prior
 from setsweep_tasks.sets import FlatSets
@@ -15,7 +15,8 @@ def scored(values, groups, sets=SETS, blocks=1):
     own = Effects.of(Samples(values, groups)).summaries
     pieces = np.array_split(np.arange(len(values)), blocks)
     each = [Effects.of(Samples(values[rows], groups)) for rows in pieces]
-    return scores.score_sets(each.__getitem__, pieces, own, fit_prior(own, None), FlatSets.of(sets))
+    read = residuals.EffectBlocks(each.__getitem__, pieces, own, groups)
+    return scores.score_sets(residuals.Residuals.of(read, fit_prior(own, None)), FlatSets.of(sets))
 
 
 def noise(n=8):
@@ -40,7 +41,7 @@ def test_scores_do_not_depend_on_blocks_or_on_other_sets(monkeypatch):
     whole = scored(noise(), Groups(3, 5))
     pieces = scored(noise(), Groups(3, 5), blocks=7)
     np.testing.assert_allclose([pieces.shift, pieces.inflation], [whole.shift, whole.inflation])
-    monkeypatch.setattr(scores, "_MOST_SUMS", 1)
+    monkeypatch.setattr(residuals, "_MOST_SUMS", 1)
     alone = scored(noise(), Groups(3, 5), SETS[:0:-1], blocks=7)
     assert list(alone.inflation) == list(pieces.inflation[:0:-1])
 

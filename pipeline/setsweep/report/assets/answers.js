@@ -12,8 +12,8 @@ function dotPlot(rows, width) {
       { width, height: 24, role: "img", "aria-label": `z = ${row.z}`, class: "dot" },
       svg("title", {}, `z = ${row.z}; ${counted(row.size, DATA.unit)}`),
       marks.map((z) => svg("path", { d: `M${x(z)},0v24`, stroke: z ? "#e8ecef" : COLOURS.ink })),
-      svg("path", { d: `M${x(0)},12H${x(row.z)}`, stroke: COLOURS[row.way], opacity: 0.5 }),
-      svg("circle", { cx: x(row.z), cy: 12, r: Math.max(9 * Math.sqrt(row.size / largest), 2.5), fill: COLOURS[row.way] }),
+      svg("path", { d: `M${x(0)},12H${x(row.z)}`, stroke: COLOURS[row.leaning], opacity: 0.5 }),
+      svg("circle", { cx: x(row.z), cy: 12, r: Math.max(9 * Math.sqrt(row.size / largest), 2.5), fill: row.way ? COLOURS[row.way] : "#fff", stroke: COLOURS[row.leaning] }),
     ),
   };
 }

@@ -27,14 +27,15 @@ const COLUMNS = {
   p: numeric("p", (row) => row.logP, formatP, { direction: 1, class: "number wide" }),
   adjusted: numeric("Adj. p", (row) => row.logAdjusted, formatP, { direction: 1, isDefault: true }),
   differing: numeric("Differing", (row) => row.atLeast, atLeast),
+  share: numeric("Differing", (row) => row.atLeast / row.size, (_, row) => atLeast(row.atLeast, row), { isDefault: true }),
   effect: numeric("Effect", (row) => row.effect, (value) => value.toFixed(2), { class: "number wide" }),
   z: numeric("Enrich. z", (row) => row.z, (z, row) => html("span", { class: row.way ? `enriched ${row.way}` : false }, signed(z.toFixed(1))), { class: "number wide" }),
   part: { label: "In", key: (row) => row.part, show: (row) => row.part },
   leading: { label: `Leading ${DATA.units}`, show: leadingFeatures, class: "wide" },
   enrichedSets: numeric("Sets", (row) => row.enrichedThemeSize, formatCount, { class: "number wide" }),
-  enrichedAdjusted: numeric("Adj. p", (row) => row.logEnriched, formatP, { direction: 1, isDefault: true }),
+  enrichedAdjusted: numeric("Adj. p", (row) => row.logEnriched, (logP, row) => `${row.isAtFloor ? "\u2264\u202f" : ""}${formatP(logP)}`, { direction: 1, isDefault: true }),
   enrichedDiffering: numeric("Differing", (row) => row.atLeast, atLeast, { class: "number wide" }),
-  enrichedLeading: { label: `Leading ${DATA.units}`, show: (row) => row.leading.map((name) => arrowed(name, row.way)), class: "wide leading" },
+  enrichedLeading: { label: `Leading ${DATA.units}`, show: (row) => row.leading.map((name) => arrowed(name, row.leaning)), class: "wide leading" },
 };
 
 function pick(names) {

@@ -1,4 +1,4 @@
-// Reading the data. A comparison's own part is parsed when it is first shown.
+// Reading the data. A comparison's section is parsed when it is first shown.
 
 function decoded(base64, Type) {
   const text = atob(base64), bytes = new Uint8Array(text.length);
@@ -19,8 +19,8 @@ function unpacked({ content, bits, scale, digits, texts, codes, sizes }) {
   return Array.from(steps, (step) => (step === -(2 ** (bits - 1)) ? null : step / scale));
 }
 
-const [sharedPart, ...contrastParts] = document.querySelectorAll("script.data");
-const DATA = JSON.parse(sharedPart.textContent);
+const [sharedSection, ...contrastSections] = document.querySelectorAll("script.data");
+const DATA = JSON.parse(sharedSection.textContent);
 const collections = unpacked(DATA.collections);
 const featureNames = new Map(unpacked(DATA.featureRows).map((row, place) => [row, DATA.featureNames[place]]));
 const parsedContrasts = [];
@@ -28,18 +28,18 @@ const nameOf = (set) => DATA.names[set] || DATA.ids[set];
 
 function contrastAt(place) {
   if (!parsedContrasts[place]) {
-    const own = JSON.parse(contrastParts[place].textContent), sets = unpacked(own.sets);
+    const section = JSON.parse(contrastSections[place].textContent), sets = unpacked(section.sets);
     const bySet = (values) => Object.fromEntries(sets.map((set, at) => [set, values[at]]));
     const columnsOf = (view) => Object.fromEntries(Object.entries(view.columns).map(([name, cells]) => [name, unpacked(cells)]));
     parsedContrasts[place] = {
-      ...own,
-      features: unpacked(own.rows).map((row) => featureNames.get(row)),
-      t: unpacked(own.t),
-      tops: bySet(unpacked(own.tops)),
-      totals: bySet(unpacked(own.totals).map(Math.exp)),
-      heat: decoded(own.heat, Int8Array),
-      rankings: new Map(own.rankings),
-      views: own.views.map((view) => ({ ...view, columns: columnsOf(view) })),
+      ...section,
+      features: unpacked(section.rows).map((row) => featureNames.get(row)),
+      t: unpacked(section.t),
+      tops: bySet(unpacked(section.tops)),
+      totals: bySet(unpacked(section.totals).map(Math.exp)),
+      heat: decoded(section.heat, Int8Array),
+      rankings: new Map(section.rankings),
+      views: section.views.map((view) => ({ ...view, columns: columnsOf(view) })),
     };
   }
   return parsedContrasts[place];
@@ -47,10 +47,15 @@ function contrastAt(place) {
 
 // Enrichment does not depend on the test, so a set that this one lacks is taken from another.
 function enrichedRows(contrast, rows) {
-  const own = rows.filter((row) => row.way);
-  if (own.length === contrast.enriched.length) return own;
-  const all = [...contrast.views.flatMap((view) => rowsOf(contrast, view).filter((row) => row.way)), ...own];
+  const inView = rows.filter((row) => row.way);
+  if (inView.length === contrast.enriched.length) return inView;
+  const all = [...contrast.views.flatMap((view) => rowsOf(contrast, view).filter((row) => row.way)), ...inView];
   return [...new Map(all.map((row) => [row.set, row])).values()];
+}
+
+function nearestRows(contrast, rows) {
+  const inAnyView = (set) => contrast.views.flatMap((view) => rowsOf(contrast, view)).find((row) => row.set === set);
+  return contrast.nearest.map(([set, leaning, leading], rank) => ({ ...(rows.find((row) => row.set === set) ?? inAnyView(set)), leaning, leading, rank }));
 }
 
 function rowsOf(contrast, { columns }) {

@@ -76,7 +76,7 @@ function drawFeatures(contrast, set, width) {
 function answerOnEnrichment(row, contrast) {
   if (!Number.isFinite(row.z)) return `Not tested: ${contrast.whyUntested}.`;
   const verdict = html("strong", { class: row.way ?? false }, row.way ? `Yes, ${row.way}${inPart(row.part)}.` : "No.");
-  return [verdict, ` z = ${signed(row.z)}, adjusted p = ${formatP(row.logEnriched)}. `];
+  return [verdict, ` z = ${signed(row.z)}, adjusted p ${row.isAtFloor ? "\u2264" : "="} ${formatP(row.logEnriched)}. `];
 }
 
 function answersOnDifference(contrast, set) {

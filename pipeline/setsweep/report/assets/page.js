@@ -25,33 +25,42 @@ function showTheme(column, leader) {
   byId("all").scrollIntoView();
 }
 
+// Where none is enriched, the nearest sets are shown instead.
 function showEnriched() {
   const { contrast, rows } = state, found = enrichedRows(contrast, rows);
-  const leaders = found.filter((row) => row.enrichedTheme === row.set).map((row) => ({ ...row, rank: row.enrichedRank }));
+  const leaders = found.length
+    ? found.filter((row) => row.enrichedTheme === row.set).map((row) => ({ ...row, leaning: row.way, rank: row.enrichedRank }))
+    : nearestRows(contrast, rows);
   const plot = dotPlot(leaders, state.width < 760 ? 110 : 250);
   const dots = { heading: () => ["Enrichment z", plot.axis()], show: plot.dot, class: "plot" };
   byId("enriched-hint").textContent = found.length
     ? `Sets that move up, or down, more than the other ${DATA.units}, each theme under its most significant set. A dot's area shows the set's size.`
     : contrast.noEnrichment;
   for (const [way, table] of Object.entries(enrichedTables)) {
-    const own = leaders.filter((row) => row.way === way), count = found.filter((row) => row.way === way).length;
-    const grouping = own.length < count ? ` in ${counted(own.length, "theme")}` : "";
-    const name = { ...COLUMNS.name, key: null, label: html("span", { class: `side ${way}` }, `${contrast.sides[way]}: ${counted(count, "set")}${grouping}`) };
-    table.host.hidden = !own.length;
-    table.show(own, [name, dots, ...pick("part enrichedAdjusted enrichedSets enrichedDiffering enrichedLeading")]);
+    const shown = leaders.filter((row) => row.leaning === way), count = found.filter((row) => row.way === way).length;
+    const grouping = shown.length < count ? ` in ${counted(shown.length, "theme")}` : "";
+    const tally = count ? `${counted(count, "set")}${grouping}` : "the nearest, not significant";
+    const name = { ...COLUMNS.name, key: null, label: html("span", { class: `side ${count ? way : "nearest"}` }, `${contrast.sides[way]}: ${tally}`) };
+    table.host.hidden = !shown.length;
+    table.show(shown, [name, dots, ...pick(`part enrichedAdjusted ${count ? "enrichedSets" : "size"} enrichedDiffering enrichedLeading`)]);
   }
 }
 
 function showDiffering() {
-  const { contrast, rows } = state, { found, lone, themes: count } = state.view.counts;
-  const leaders = rows.filter((row) => row.theme === row.set), isGrouped = count < found;
+  const { contrast, rows, view } = state, { found, lone, themes: count } = view.counts;
+  const changed = view.mostChanged.map((set, rank) => ({ ...rows.find((row) => row.set === set), rank }));
+  const leaders = rows.filter((row) => row.theme === row.set), isGrouped = count !== null && count < found;
   const grouping = isGrouped ? ` in ${counted(count, "theme")}, each under its most significant ${DATA.noun}` : "";
   const resting = lone ? ` ${formatCount(lone)} of them rest${lone === 1 ? "s" : ""} on one ${DATA.unit}.` : "";
+  const order = changed.length ? ` Listed are those with the largest share of differing ${DATA.units}.` : "";
+  byId("most-differ").textContent = view.mostDiffer;
+  byId("most-differ").hidden = !view.mostDiffer;
   byId("themes-hint").textContent = found
-    ? `${counted(found, DATA.noun)}${grouping}.${resting} Choose a row to see what drives it; ${contrast.direction}.`
+    ? `${counted(found, DATA.noun)}${grouping}.${resting}${order} Choose a row to see what drives it; ${contrast.direction}.`
     : `No ${DATA.noun} differs significantly. The table below lists those that were tested.`;
   byId("themes").hidden = !found;
-  themes.show(leaders, pick(`name ${isGrouped ? "sets" : ""} adjusted ${DATA.hasAnswers ? "differing" : "size"} effect leading`));
+  if (changed.length) themes.show(changed, pick("name share adjusted effect leading"));
+  else themes.show(leaders, pick(`name ${isGrouped ? "sets" : ""} adjusted ${DATA.hasAnswers ? "differing" : "size"} effect leading`));
 }
 
 function openIn(set, column) {

@@ -8,7 +8,8 @@ class PagedTable {
 
   show(rows, columns = this.columns) {
     this.columns = columns;
-    if (!columns.includes(this.sorted)) Object.assign(this, { sorted: columns.find((column) => column.isDefault), direction: 1 });
+    const usual = columns.find((column) => column.isDefault);
+    if (!columns.includes(this.sorted)) Object.assign(this, { sorted: usual, direction: usual.direction });
     const key = this.sorted.key;
     // A row that lacks the value goes last, either way.
     const compare = (a, b) => Number.isNaN(a) - Number.isNaN(b) || this.direction * (a < b ? -1 : a > b ? 1 : 0);

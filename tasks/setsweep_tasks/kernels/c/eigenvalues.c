@@ -1,5 +1,6 @@
-/* The eigenvalues of tridiagonal matrices. Each step waits for a division in the one before, so a
-   vector takes one matrix in each lane. No lane's result depends on the others. */
+/* The eigenvalues of symmetric tridiagonal matrices with entries of about 1. Each step waits for a
+   division in the one before, so a vector takes one matrix in each lane. No lane's result depends
+   on the others. */
 #include <math.h>
 
 #include "matrices.h"
@@ -15,7 +16,9 @@ static Doubles wilkinson_shift(const Doubles *diagonal, Doubles square) {
 }
 
 /* One shifted QL step, in the lanes that are active, in Pal, Walker and Kahan's form without square
-   roots (as LAPACK's dsterf). It starts afresh at an off-diagonal zero, as where padding ends. */
+   roots (as LAPACK's dsterf). It starts afresh at an off-diagonal zero, as where a smaller matrix
+   ends. `sine`, `cosine` and `pivot` are squares. `next` is the new gamma^2 / cosine, written so that
+   its division does not wait for the other. */
 static void sweep(Doubles *diagonal, Doubles *squares, Index side, Longs is_active) {
     const Doubles shift = wilkinson_shift(diagonal, squares[0]), zero = {0}, one = repeated(1);
     Doubles gamma = diagonal[side - 1] - shift, pivot = gamma * gamma, sine = zero, cosine = one;
@@ -45,7 +48,8 @@ INLINE int any(Longs holds) {
     return found != 0;
 }
 
-/* For each row in turn, sweeps until its off-diagonal entry is negligible in every lane. */
+/* Leaves the eigenvalues, unsorted, in the diagonal, or NaN where the QL sweeps do not converge.
+   Each row in turn is swept until its squared off-diagonal entry is negligible in every lane. */
 void diagonalise(Tridiagonals matrices, Index side) {
     for (Index first = 0; first < side - 1; first++) {
         Doubles *diagonal = matrices.diagonal + first, *squares = matrices.squares + first;

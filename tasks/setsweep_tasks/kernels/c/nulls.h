@@ -13,7 +13,8 @@ typedef struct {
     double cells_per_unit;
 } BetaTable;
 
-/* A p-value, whose log is that of the Beta distribution's tail below `limit`, plus `penalty`. */
+/* A p-value that is yet to be evaluated: log p = log P(Beta < limit) + penalty. `limit` is the
+   unexplained share of variance of the test that decides, and `penalty` is for its rank. */
 typedef struct {
     double limit, penalty;
 } Decisive;

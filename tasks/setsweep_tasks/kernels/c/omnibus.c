@@ -50,7 +50,7 @@ static Decisive simes_component(Work *work) {
 }
 
 /* Simes' rule over the features multiplied by (K + ridge I)^-1, which shrinks away what they have
-   in common. `lower` must hold the inverse Cholesky factor. */
+   in common. `lower` must hold the inverse Cholesky factor, and `upper` is overwritten. */
 static Decisive shrunken_component(Work *work) {
     const Matrix inverse = work->upper;
     const Matrix left = work->is_wide ? work->rows : inverse;
@@ -65,7 +65,10 @@ static Decisive shrunken_component(Work *work) {
     return simes_component(work);
 }
 
-/* Simes' rule over each feature's residual on its two neighbours; NaN if neighbours tie. */
+/* Finds a feature that shifts apart from its neighbours, the two in the set that are most
+   correlated with it. Each feature's residual on them gets a t-test, and Simes' rule gives one
+   p-value. The labels play no part in choosing neighbours, so the t-tests stay valid. If two
+   features tie as a neighbour, rounding would decide: the result is NaN, and NumPy takes over. */
 static Decisive neighbour_component(Work *work) {
     const Rows rows = {work->rows, work->size, work->n};
     const int is_clear = work->is_wide ? neighbours_from_rows(work->pairs, rows, work->scratch)
@@ -86,7 +89,8 @@ static Decisive moderated_component(Work *work) {
     return simes_component(work);
 }
 
-/* The t-test of the sum of the features. */
+/* The ordinary t-test of the sum of the features, as its unexplained share of variance. It is one
+   test, so it has no penalty for its rank. */
 static Decisive directional_component(Work *work) {
     double *sum = work->chunk.at;
     memset(sum, 0, padded(work->n) * sizeof(double));

@@ -26,8 +26,8 @@ INLINE void tile(Matrix out, Update update, Operand left, Matrix right, Index de
         UNROLLED for (int j = 0; j < vectors; j++) AT(row(out, i)[j * LANES]) = sign * sums[i][j];
 }
 
-/* All tiles of a strip of columns, from the top down. That strip of `right` stays in the L1
-   cache. */
+/* One strip of columns of left x right, `vectors` wide, in whole tiles from the top down. That
+   strip of `right` stays in the L1 cache. Each width has its own call, so that `tile` unrolls. */
 static void strip(Matrix out, Update update, Operand left, Matrix right, Index height, Index depth,
                   int vectors) {
     for (Index i = 0; i < height; i += TILE_ROWS) {

@@ -29,8 +29,9 @@ __attribute__((constructor)) static void tabulate_contour(void) {
         rises[node] = sinh(STEP * (node + 1)), coshes[node] = cosh(STEP * (node + 1));
 }
 
-/* The s in (0, 1) that minimises the cumulant generating function less log s, by bisection in the
-   logit of s. The largest coefficient must be 1. */
+/* The s in (0, 1) that minimises K(s) - log s, where K(s) = -sum(log(1 - s a)) / 2 is the cumulant
+   generating function of half the sum. The largest coefficient a must be 1. It bisects in the logit
+   of s, and need not be exact: any contour near the saddlepoint gives the same integral. */
 static double saddlepoint(Terms terms) {
     double place = 0, step = LOGIT_RANGE / 2, point = 0.5;
     for (int turn = 0; turn < BISECTIONS; turn++, step /= 2) {
