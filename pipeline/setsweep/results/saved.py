@@ -118,7 +118,7 @@ class SavedRun:
         if self.has_answers:
             rows = self.table[self.table["enriched"] != ""]
         else:
-            rows = self.table.iloc[:0].assign(enriched="", enrichment_p=1.0)
+            rows = self.table.iloc[:0].assign(enriched="", enrichment_p=1.0, enrichment_adjusted=1.0)
         return enriched_in_themes(rows, self.numbers, self.details, self.spread)
 
     @cached_property
@@ -130,9 +130,8 @@ class SavedRun:
             rows = np.concatenate([self.places_of(test, contrast) for test in self.tests])
             rows = rows[np.unique(self.numbers[rows], return_index=True)[1]]
             z = self.table["enrichment_z"].to_numpy()[rows]
-            for leaning in (z, -z):
-                best = np.argsort(-leaning, kind="stable")[:_CANDIDATES]
-                picked.append(rows[best[leaning[best] > 0]])
+            order = np.lexsort((-np.abs(z), self.table["enrichment_adjusted"].to_numpy()[rows]))
+            picked += [rows[order[leaning[order] > 0][:_CANDIDATES]] for leaning in (z, -z)]
         if not len(places := np.concatenate(picked)):
             return self.enriched.iloc[:0]
         near = self.table.take(places)

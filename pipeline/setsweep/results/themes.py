@@ -61,7 +61,7 @@ def enriched_in_themes(
     and `leading` the rows of the set's first features.
     """
     keys = ["contrast", "collection", "set"]
-    found = rows.drop_duplicates(keys).sort_values(["enrichment_p", *keys])
+    found = rows.drop_duplicates(keys).sort_values(["enrichment_adjusted", "enrichment_p", *keys])
     found = found if "part" in found else found.assign(part="")
     groups, items = [], []
     for (contrast, way, direction), sets in found.groupby(["contrast", "enriched", "part"]):

@@ -205,5 +205,5 @@ def test_a_report_without_a_finding_shows_the_nearest_sets(page, tmp_path):
     study.run()
     driver = page("out")
     assert find(driver, "body").text.count("--calibrate") == 1
-    assert all("not significant" in text for text in texts(driver, "#enriched .side"))
-    assert len(texts(driver, "#enriched tr.set")) == 2
+    assert "the nearest, not significant" in find(driver, "#enriched").text
+    assert len(texts(driver, "#enriched tr.set.dull")) == 2

@@ -70,7 +70,7 @@ def test_the_result_is_the_same_on_any_workers_and_when_resumed(tmp_path, monkey
     monkeypatch.setattr(workspace, "_CHUNKS_PER_TASK", 1)
     study, written = faint(tmp_path, shift=0.5), set()
     for out, threads in (("one", 1), ("five", 5), ("five", 2)):
-        study.run("--calibrate", "--threads", threads, out=out)
+        study.run("--calibrate", "--alpha", 0.01, "--threads", threads, out=out)
         written.add((tmp_path / out / "results.tsv").read_bytes())
     assert len(written) == 1
     assert record("one")["contrasts"][0]["null_draws"] > 256
