@@ -21,6 +21,9 @@ KEYS = ["test", "contrast", "collection", "set"]
 @pytest.mark.parametrize("version", RECORDS)
 def test_every_public_name_is_as_it_was(version):
     then, now = RECORDS[version]["surface"], release.surface()
+    # An argument that was required may have become optional.
+    was_required = {name for name, kind in then.items() if kind.endswith(" required")}
+    now |= {name: now[name].rpartition(" ")[0] + " required" for name in was_required & set(now)}
     assert {name: now.get(name) for name in then} == then
 
 

@@ -22,7 +22,7 @@ from setsweep.report.words import meaning_of_up
 from setsweep.sweeping.run import run_sweep
 
 
-def sweep(data: Any, groups: Any = None, sets: Any = None, **settings: Any) -> pd.DataFrame:
+def sweep(data: Any = None, groups: Any = None, sets: Any = None, **settings: Any) -> pd.DataFrame:
     """Test each set for a difference, or any term of a design, and correct for their number.
 
     Parameters
@@ -30,18 +30,17 @@ def sweep(data: Any, groups: Any = None, sets: Any = None, **settings: Any) -> p
     data
         A DataFrame with ids on both axes, either way round; an AnnData; an array of features by
         samples, whose features are named by position; a 4D nibabel image or a list of 3D ones; or
-        the path of anything that ``--data`` reads. None if `groups` has a column of image paths.
-    groups
-        Each sample's group, as a Series or mapping by sample id; a sample table, as a DataFrame
-        indexed by id or as a path; or the name of a column that came with the data, such as one of
-        an AnnData's ``obs``. A plain list will do only for arrays and images, which have no ids.
-    sets
-        A mapping from each set's id to its members, a DataFrame with a column of each, or one or
-        more paths. None makes all features one set. For images, give ``atlas`` instead.
-    **settings
-        Any config key, such as ``test="cq"``, ``contrast=("A", "B")``, ``covariate=["age"]``,
-        ``sum_by="donor"`` or ``workers=4``. ``atlas`` and ``mask`` may be images, and ``labels``
-        and ``difference`` mappings. With ``out``, a run folder is written as by the command line.
+        the path of anything that ``--data`` reads. None if `groups` has a column of image paths, or
+        with ``ranks``. groups Each sample's group, as a Series or mapping by sample id; a sample
+        table, as a DataFrame indexed by id or as a path; or the name of a column that came with the
+        data, such as one of an AnnData's ``obs``. A plain list will do only for arrays and images,
+        which have no ids. sets A mapping from each set's id to its members, or to a mapping of
+        those to their weights; a DataFrame with a column of each; or one or more paths. None makes
+        all features one set. For images, give ``atlas`` instead. **settings Any config key, such as
+        ``test="cq"``, ``contrast=("A", "B")``, ``covariate=["age"]``, ``sum_by="donor"`` or
+        ``workers=4``. ``atlas`` and ``mask`` may be images, and ``labels`` and ``difference``
+        mappings, and ``ranks`` a Series or DataFrame. With ``out``, a run folder is written as by
+        the command line.
 
     Returns
     -------
@@ -117,6 +116,9 @@ def _take_objects(keys: dict[str, Any], data: Any, sets: Any) -> dict[str, Any]:
     if not all(map(_is_path, atlases)):
         del keys["atlas"]
         objects["atlas"] = [fspath(atlas) if _is_path(atlas) else atlas for atlas in atlases]
+    ranks = keys.get("ranks", ())
+    if not all(map(_is_path, ranks if isinstance(ranks, list | tuple) else [ranks])):
+        objects["ranks"] = keys.pop("ranks")
     for key in ("mask", "labels"):
         if key in keys and not _is_path(keys[key]):
             objects[key] = keys.pop(key)

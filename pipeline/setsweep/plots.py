@@ -7,7 +7,7 @@ from os import PathLike
 
 from matplotlib.figure import Figure
 
-from setsweep.report import answer_figures, figures, sample_figure
+from setsweep.report import answer_figures, figures, sample_figure, score_figure
 from setsweep.report import slices as _slices
 from setsweep.report.across import SHOWN
 from setsweep.results.saved import SavedRun
@@ -21,6 +21,7 @@ __all__ = [
     "histogram",
     "one_set",
     "samples",
+    "scores",
     "slices",
 ]
 
@@ -45,6 +46,14 @@ def barcode(
     """Where a set's features lie among all, ranked by moderated t. Arguments as for `one_set`."""
     run = SavedRun.load(folder)
     return answer_figures.barcode(run, run.find(name, contrast, collection))
+
+
+def scores(
+    folder: _Folder, name: str, *, contrast: str | None = None, collection: str | None = None
+) -> Figure:
+    """A set's score in each sample, by group or against the outcome. Arguments as for `one_set`."""
+    run = SavedRun.load(folder)
+    return score_figure.scores(run, run.find(name, contrast, collection))
 
 
 def contrasts(folder: _Folder, *, test: str | None = None, top: int = SHOWN) -> Figure:

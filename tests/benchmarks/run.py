@@ -21,6 +21,7 @@ NAMES = (
     "competitive",
     "calibrated",
     "calibrated_peers",
+    "signed",
     "counts",
     "designs",
     "design_power",

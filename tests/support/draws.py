@@ -17,6 +17,7 @@ import pandas as pd
 from scipy import sparse
 
 from setsweep.config.choices import choose
+from setsweep.readers.sets.collection import gathered
 from setsweep.results import correction
 from setsweep_tasks.design.reduction import Reduction
 from setsweep_tasks.design.samples import Groups, Samples
@@ -40,6 +41,7 @@ class RealStudy:
     conditions: tuple
     is_counts: bool
     collections: tuple
+    names: tuple = ()
 
 
 def _table(path):
@@ -59,7 +61,7 @@ def _study(table, groups, files, is_counts):
         collections.append(membership(sorted(sorted(s) for s in sets if s), len(table)))
     conditions = tuple(np.flatnonzero(groups == name) for name in sorted(set(groups)))
     values = table[groups.index].to_numpy(float)
-    return RealStudy(values, conditions, is_counts, tuple(collections))
+    return RealStudy(values, conditions, is_counts, tuple(collections), tuple(table.index))
 
 
 @cache
@@ -88,6 +90,11 @@ def tissue(name):
     folder = shared("tissues") / name
     groups, table = _table(folder / "samples.tsv")["group"], _table(folder / "expression.tsv.gz")
     return _study(table, groups, [shared("human-go") / "go.gmt.gz"], False)
+
+
+@cache
+def _regulons(name):
+    return pd.read_csv(shared("signed-sets") / f"{name}.tsv.gz", sep="\t")
 
 
 def ovary():
@@ -163,6 +170,16 @@ class Draw:
 
     def enrichment_p(self):
         return self.enrichment.p
+
+    def signed_sets(self, name):
+        """The regulons of ../shared/data/signed-sets, as places among the usable features."""
+        table = _regulons(name)
+        places = {self.study.names[row]: place for place, row in enumerate(self.rows)}
+        table = table.assign(place=table["target"].map(places)).dropna(subset="place")
+        owners, ids = pd.factorize(table["source"])
+        weights = table.iloc[:, 2].to_numpy(float)
+        sets = gathered(owners, table["place"].to_numpy(int), len(ids), weights)
+        return sets.at(np.flatnonzero(sets.sizes >= SMALLEST_SET))
 
     def omnibus_p(self, is_moderated=True):
         samples = replace(self.samples, prior=self.prior if is_moderated else None)

@@ -10,7 +10,7 @@ from setsweep.results.calibration import Calibration
 from setsweep.sweeping.calibrating import FIRST_ROUNDS, next_rounds
 from setsweep_tasks.features.calibration import cells_of, reaching
 from setsweep_tasks.features.effects import Effects
-from setsweep_tasks.features.enrichment import enrichment_of, expected_inflation
+from setsweep_tasks.features.enrichment import enrichment_of
 from setsweep_tasks.features.joint import joint_enrichment
 from setsweep_tasks.features.null_draws import DRAWS_A_ROUND, Family, NullBasis, count_rounds
 from setsweep_tasks.features.residuals import EffectBlocks, Residuals
@@ -32,9 +32,10 @@ class Enriched:
     def __init__(self, residuals, collections):
         self.residuals = residuals
         each = list(map(FlatSets.of, collections))
-        every = FlatSets.sized(
-            *(np.concatenate([getattr(c, k) for c in each]) for k in ("members", "sizes"))
+        members, sizes = (
+            np.concatenate([getattr(c, k) for c in each]) for k in ("members", "sizes")
         )
+        every = each[0] if len(each) == 1 else FlatSets.sized(members, sizes)
         # As in a run, sets with the same usable members count once towards the sharing.
         _, first, self.places = np.unique(every.keys(), return_index=True, return_inverse=True)
         self.sets, self.sizes = every.at(first), every.sizes
@@ -60,8 +61,7 @@ class Enriched:
         return [NullBasis.of(each, self.sets, self._seed) for each in self.residuals]
 
     def counts(self, rounds):
-        expected = expected_inflation(self.sizes, len(self.residuals[0].weights), self.sharing)
-        family = Family(self.places, self.sizes, expected)
+        family = Family(self.places, self.sizes, self.sharing)
         return count_rounds(self._bases, [family], self._seed, rounds)
 
 

@@ -12,6 +12,7 @@ from setsweep.config.settings import Settings
 from setsweep.plan.matching import match_sets
 from setsweep.readers.matrices.formats import read_matrix
 from setsweep.readers.matrices.matrix import Request
+from setsweep.readers.sets.drafts import Source
 from setsweep.readers.sets.evidence import Evidence
 from setsweep.readers.sets.formats import read_sets, settled
 from setsweep.readers.text.decoding import TextOptions
@@ -24,8 +25,8 @@ def said(notes):
 
 def collections_in(*files, features=(), columns=None, evidence=None):
     notes = Notes()
-    drafts = read_sets(files, evidence or Evidence(), columns, TextOptions(notes))
-    return settled(drafts, features, notes), notes
+    asked = Source(Path("sets"), "sets", notes, columns, evidence or Evidence())
+    return settled(read_sets(files, asked, TextOptions(notes)), features, asked), notes
 
 
 def listed(collection):

@@ -12,6 +12,8 @@ from setsweep.config.loading import load
 from setsweep.config.settings import Settings
 from setsweep.errors import InputError, RunError, counted
 
+_FIGURES = ("figure", "barcode", "scores")
+
 
 def _settings(arguments: Namespace) -> Settings:
     return load(Settings, arguments.config, given_flags(arguments))
@@ -61,21 +63,27 @@ def show(arguments: Namespace) -> None:
     saved = SavedRun.load(arguments.folder)
     contrasts = saved.contrasts_of(arguments.groups, arguments.level)
     rows = saved.find(arguments.name, contrasts, arguments.collection)
-    files = [file for file in (arguments.figure, arguments.barcode) if file]
-    if len(set(files)) < len(files):
-        raise InputError("--figure and --barcode name the same file. Give each its own.")
+    files = {kind: file for kind in _FIGURES if (file := getattr(arguments, kind))}
+    if len(set(files.values())) < len(files):
+        raise InputError("Two figures name the same file. Give each its own.")
     if files:
-        from setsweep.report import answer_figures, figures, style
+        from setsweep.report import answer_figures, figures, score_figure, style
 
-        kinds = {file: style.figure_format(Path(file)) for file in files}
-        for file, kind in kinds.items():
-            draw = figures.one_set if file == arguments.figure else answer_figures.barcode
+        draw = dict(
+            zip(
+                _FIGURES,
+                (figures.one_set, answer_figures.barcode, score_figure.scores),
+                strict=True,
+            )
+        )
+        formats = {kind: style.figure_format(Path(file)) for kind, file in files.items()}
+        for kind, file in files.items():
             with explained_write_errors(file):
                 Path(file).parent.mkdir(parents=True, exist_ok=True)
-                draw(saved, rows).savefig(file, format=kind, dpi=300)
+                draw[kind](saved, rows).savefig(file, format=formats[kind], dpi=300)
     print_set(saved, rows)
-    hint = "To draw it, add --figure set.png or --barcode barcode.png"
-    say("\n".join(f"Figure: {file}" for file in files) or hint)
+    hint = "To draw it, add --figure set.png, --barcode barcode.png or --scores scores.png"
+    say("\n".join(f"Figure: {file}" for file in files.values()) or hint)
 
 
 def report(arguments: Namespace) -> None:

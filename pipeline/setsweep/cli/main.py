@@ -69,13 +69,14 @@ def build_parser() -> argparse.ArgumentParser:
         "name", nargs="?", metavar="NAME", help="describe this one in full"
     )
 
-    show = command("show", "DIR SET [--figure FILE] [--barcode FILE]")
+    show = command("show", "DIR SET [--figure FILE] [--barcode FILE] [--scores FILE]")
     show.add_argument("folder", metavar="DIR", help="the folder of a run")
     show.add_argument("name", metavar="SET", help="the set's id or name, or a part of it")
     show.add_argument(
         "--figure", "--out", metavar="FILE", help="also draw it, as .png, .svg or .pdf"
     )
     show.add_argument("--barcode", metavar="FILE", help="draw its features among all, likewise")
+    show.add_argument("--scores", metavar="FILE", help="draw its score in each sample, likewise")
     which = show.add_mutually_exclusive_group()
     which.add_argument(
         "--term", dest="groups", nargs=1, metavar="TERM", help="for a run with several"

@@ -9,11 +9,13 @@ from setsweep.cli.terminal import say, show_table
 from setsweep.errors import counted
 from setsweep.report import words
 from setsweep.report.drivers import drivers
+from setsweep.report.scores import score_name, scores_of
 from setsweep.results.saved import SavedRun
 from setsweep_tasks.arrays import Ints
 
 _STRIP = 16
 _SHADES = ".-=*#"
+_AXIS, _MARKS = 56, ".o23456789+"
 
 
 def print_set(run: SavedRun, rows: pd.DataFrame) -> None:
@@ -26,6 +28,8 @@ def print_set(run: SavedRun, rows: pd.DataFrame) -> None:
         say(f"{'' if place else 'Differs?':11}{_difference(run, each)}")
     say(f"How much?  {_amount(run, row)}")
     _print_features(run, row)
+    if run.details.contrasts[row["contrast"]].scores:
+        _print_scores(run, row)
 
 
 def _enrichment(run: SavedRun, row: pd.Series) -> str:
@@ -39,6 +43,8 @@ def _enrichment(run: SavedRun, row: pd.Series) -> str:
 
 
 def _difference(run: SavedRun, row: pd.Series) -> str:
+    if pd.isna(row["p_value"]):
+        return "Not tested: the list has no p-values"
     lone, leader = run.rests_on[row.name], run.leaders[row.name]
     parts = (
         f"{'Yes' if row['significant'] else 'Not significantly'}, by {row['test']}: "
@@ -51,41 +57,70 @@ def _difference(run: SavedRun, row: pd.Series) -> str:
 
 
 def _amount(run: SavedRun, row: pd.Series) -> str:
-    sizes = f"effect {row['effect']:.2f}, standout {row['standout']:.1f}"
+    sizes = (
+        f"effect {row['effect']:.2f}, " * pd.notna(row["effect"])
+        + f"standout {row['standout']:.1f}"
+    )
     if not run.has_answers:
-        return sizes.capitalize()
+        return str(sizes.capitalize())
     bound = (
         f"{words.at_least(row, run.unit).capitalize()}, with {words.confidence(run)} confidence"
-        if row["differing_at_least"]
+        if row["differing_at_least"] > 0
         else f"No lower bound on how many {run.units} differ"
     )
-    return (
-        f"{bound}; mean difference {row['mean_difference']:.3g}{words.in_direction(row)}, {sizes}"
-    )
+    mean = f"mean difference {row['mean_difference']:.3g}{words.in_direction(row)}, "
+    return f"{bound}; {mean * pd.notna(row['mean_difference'])}{sizes}"
 
 
 def _print_features(run: SavedRun, row: pd.Series) -> None:
     table, values = drivers(run.details, row)
-    say(f"\nThe {counted(len(table), run.unit)} with the largest |t|:")
-    groups = run.details.contrasts[row["contrast"]].heat_map.groups
+    statistic = "statistic" if run.is_ranked else "t"
+    weighted = " times weight" * ("weight" in table)
+    say(f"\nThe {counted(len(table), run.unit)} with the largest |{statistic}|{weighted}:")
+    numbers = {
+        "Weight": ("weight", ".3g"),
+        statistic: ("t", ".2f"),
+        "Diff.": ("difference", ".3g"),
+        "Share": ("share", ".1%"),
+    }
+    columns = {run.unit.title(): list(table["feature"]), "": list(table["direction"])} | {
+        heading: [format(value, layout) for value in table[key]]
+        for heading, (key, layout) in numbers.items()
+        if key in table and table[key].notna().any()
+    }
+    if run.is_ranked:
+        show_table(list(columns), zip(*columns.values(), strict=True), numbers)
+        return
     order = words.ordered_by(run.contrast_record(row["contrast"]))
-    shown = _shown(groups)
+    shown = _shown(run.details.contrasts[row["contrast"]].heat_map.groups)
     strips = [" | ".join(_strip(line[places]) for places in shown.values()) for line in values]
-    lines = (
-        (f.feature, f.direction, f"{f.t:.2f}", f"{f.difference:.3g}", f"{f.share:.1%}", strip)
-        for f, strip in zip(table.itertuples(), strips, strict=True)
-    )
     # Where the names do not fit above their strips, numbers stand for them.
     fits = len(shown) <= 2 or all(len(name) <= len(places) for name, places in shown.items())
     names = [name[:_STRIP] if fits else str(number) for number, name in enumerate(shown, 1)]
     heading = " | ".join(map(str.ljust, names, map(len, shown.values())))
-    show_table(
-        (run.unit.title(), "", "t", "Diff.", "Share", heading), lines, ("t", "Diff.", "Share")
-    )
+    show_table([*columns, heading], zip(*columns.values(), strips, strict=True), numbers)
     if not fits:
         say("; ".join(map(": ".join, zip(names, shown, strict=True))))
     some = f"in the order of {order}" if order else f"up to {max(map(len, shown.values()))} a group"
     say(f"Values by sample, {some}, from low to high: {_SHADES}")
+
+
+def _print_scores(run: SavedRun, row: pd.Series) -> None:
+    """A line for each group, or for each quarter of an outcome, with a mark for each sample."""
+    scores = scores_of(run, row)
+    if "outcome" in scores and scores["group"].nunique() == 1:
+        quarters = scores.groupby(4 * scores["outcome"].rank(method="min").sub(1) // len(scores))
+        ranges = quarters["outcome"].transform(lambda x: f"{x.min():.3g} to {x.max():.3g}")
+        scores["group"] = words.ordered_by(run.contrast_record(row["contrast"])) + " " + ranges
+    low, high = scores["score"].min(), scores["score"].max()
+    places = ((scores["score"] - low) / ((high - low) or 1) * (_AXIS - 1)).round().astype(int)
+    lines = [
+        (name, "".join(_MARKS[min(n, len(_MARKS) - 1)] for n in np.bincount(at, minlength=_AXIS)))
+        for name, at in places.groupby(scores["group"], sort=False)
+    ]
+    say(f"\n{score_name(run)} by sample; a digit counts samples that coincide:")
+    ends = f"{low:.3g}", f"{high:.3g}"
+    show_table(("", ends[0] + ends[1].rjust(_AXIS - len(ends[0]))), lines)
 
 
 def _shown(groups: list[str]) -> dict[str, Ints]:

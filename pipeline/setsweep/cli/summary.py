@@ -18,7 +18,7 @@ _SHOWN = 8
 _SHOWN_EACH_WAY = 5
 _NAMED = 3
 _MOST_LINES = 30
-_NUMBERS = ("Sets", "z", "Adj. p", "Effect", "Differing")
+_NUMBERS = ("Sets", "z", "Adj. p", "Effect", "Differing", "Size")
 
 
 def nearby(location: str | Path) -> Path:
@@ -32,7 +32,8 @@ def print_summary(run: SavedRun, folder: Path) -> None:
     if run.do_most_differ(run.places_of_test()):
         say(words.most_differ(run))
     _print_enriched(run)
-    _print_differing(run)
+    if run.has_p:
+        _print_differing(run)
     say()
     _print_inputs(run)
     say()
@@ -74,11 +75,19 @@ def _print_enriched(run: SavedRun) -> None:
             **({"Sets": [f"{size:,}" for size in rows["theme_size"]]} if is_found else {}),
             "z": [f"{z:.1f}" for z in rows["enrichment_z"]],
             "Adj. p": [words.enrichment_adjusted(row) for _, row in rows.iterrows()],
-            "Differing": [words.at_least(row, run.unit) for _, row in rows.iterrows()],
-            "Led by": ["; ".join(run.details.names(top[:_NAMED])) for top in rows["leading"]],
+            "Differing" if run.has_p else "Size": [
+                words.at_least(row, run.unit) for _, row in rows.iterrows()
+            ],
+            "Led by": [_led_by(run, row) for _, row in rows.iterrows()],
         }
         heading = f"{side}: {tally if is_found else 'the nearest, not significant'}"
         _print_sets(run, heading, rows, columns)
+
+
+def _led_by(run: SavedRun, row: pd.Series) -> str:
+    """A member with a negative weight moves against its set."""
+    named = words.led_by(run, row, _NAMED)
+    return "; ".join(name if way == row["enriched"] else f"{name} {way}" for name, way in named)
 
 
 def _differing(run: SavedRun, found: Ints) -> tuple[str, Ints]:
@@ -108,7 +117,7 @@ def _print_differing(run: SavedRun) -> None:
     columns = {
         "Adj. p": [f"{p:.2g}" for p in rows["p_adjusted"]],
         "Differing": [words.at_least(row, run.unit) for _, row in rows.iterrows()],
-        "Effect": [f"{effect:.2f}" for effect in rows["effect"]],
+        **({} if run.is_ranked else {"Effect": [f"{effect:.2f}" for effect in rows["effect"]]}),
         "Driven by": [
             f"{lone[index]} alone" if lone.get(index) else "; ".join(text.split("; ")[:2])
             for index, text in zip(rows.index, rows["top_features"], strict=True)
@@ -141,7 +150,7 @@ def _print_sets(
 def _print_inputs(run: SavedRun) -> None:
     record, config, members = run.record, run.record["config"], run.record["sets"]
     _say_some(
-        f"{'Tested' if contrast.get('wording') else 'Samples':10}"
+        f"{'Tested' if words.verb(contrast) == 'testing' else 'Samples':10}"
         f"{words.comparison(contrast, config)}; {words.meaning_of_up(contrast)}"
         for contrast in record["contrasts"]
     )
@@ -153,7 +162,7 @@ def _print_inputs(run: SavedRun) -> None:
             f"Members   {members['matched']:,} of {members['members']:,} matched "
             f"({members['matched'] / members['members']:.0%}), among {features}"
         )
-    for test in (each["label"] for each in record["tests"]):
+    for test in (each["label"] for each in record["tests"] if run.has_p):
         decisions = run.table["significant"].to_numpy()[
             run.places_of_test(test) if test in run.tests else []
         ]

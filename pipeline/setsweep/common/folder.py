@@ -38,6 +38,12 @@ class Folder:
             chosen or str(self.work / f"store-{(source or uuid.uuid4().hex)[:16]}.zarr")
         )
 
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """A folder for files that are yet to be published."""
+        with tempfile.TemporaryDirectory(prefix="staging-", dir=self.work) as staging:
+            yield Path(staging)
+
     def _journal(self) -> dict[str, dict[str, str]]:
         """The digest of each file that each command wrote."""
         try:
@@ -67,8 +73,8 @@ class Folder:
         self.check_free(command, writers)
         journal = self._journal()
         before = journal.get(command, {})
-        with tempfile.TemporaryDirectory(prefix="staging-", dir=self.work) as staging:
-            aside = {name: Path(staging) / name.replace("/", "-") for name in (*writers, _JOURNAL)}
+        with self.scratch() as staging:
+            aside = {name: staging / name.replace("/", "-") for name in (*writers, _JOURNAL)}
             now = ({} if is_whole else before) | _written(writers, aside)
             aside[_JOURNAL].write_text(json.dumps(journal | {command: before | now}))
             aside[_JOURNAL].replace(self.work / _JOURNAL)

@@ -43,6 +43,8 @@ class Reading(Table):
     data: Location | None = setting(
         None, "FILE", "the matrix, a folder of counts, an image, or a store"
     )
+    ranks: Locations = setting((), "FILE", "in place of data: a .rnk, or a table such as DESeq2's")
+    rank_column: Texts = setting((), "COLUMN", "its column to rank by; by default the best one")
     samples: Location | None = setting(None, "FILE", "the sample table, or a CLS file")
     sample_column: Text | None = setting(None, "COLUMN", "its column of the samples' ids")
     id_column: Text | None = setting(None, "COLUMN", "the matrix's column of the features' ids")
@@ -167,6 +169,10 @@ class Design(Table):
     set_columns: tuple[Text, Text] | None = setting(
         None, "SET MEMBER", "in a table of sets, the columns to use"
     )
+    weights: Text | None = setting(
+        None, "COLUMN|none", "its column of members' signs or weights; by default a signed one"
+    )
+    join_up_down: bool = setting(False, "", "make one signed set of NAME_UP and NAME_DN")
     evidence: Texts = setting((), "CODE", "keep only GO annotations with these evidence codes")
     exclude_evidence: Texts = setting((), "CODE", "drop GO annotations with these, such as IEA")
     min_size: int = setting(5, "N", "skip sets with fewer usable features", ge=1)
@@ -237,8 +243,12 @@ class Saving(Table):
     """Settings that decide what else is written."""
 
     store: Location | None = setting(None, "PATH|URL", "where the store goes; by default in out")
-    export: Annotated[tuple[Literal["parquet", "xlsx", "features"], ...], OneOrMore] = setting(
-        (), "FORMAT", "also write the results in this format, or each feature's own test"
+    export: Annotated[tuple[Literal["parquet", "xlsx", "features", "scores"], ...], OneOrMore] = (
+        setting(
+            (),
+            "FORMAT",
+            "also write the results in this format, each feature's own test, or scores by sample",
+        )
     )
 
 

@@ -26,6 +26,11 @@ def build_contrasts(
     given: SampleTable | None, store: Store, settings: Design, within: str | None, notes: Notes
 ) -> list[Contrast]:
     """One for each question, and with `within` for each of that column's levels."""
+    if len(store.samples) == 1 and not store.grid:
+        raise InputError(
+            "The data have one column of numbers. If that is a ranked list, give it as --ranks; "
+            "else give a matrix with a column for each sample."
+        )
     table = _sample_table(given, store, settings.one_sample)
     inputs, samples = DesignInputs(table, settings, notes), _matched(table, store, notes)
     # A column that varies inside the sums is not in the table, and deserves the better message.

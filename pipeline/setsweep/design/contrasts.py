@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from setsweep.readers.ranks.statistics import Ranking
 from setsweep_tasks.arrays import Ints
 from setsweep_tasks.design.reduction import Reduction
 from setsweep_tasks.design.shuffles import Shuffles
@@ -70,6 +71,11 @@ class Contrast:
     level: str | None = None  # of --within
     wording: Wording | None = None
     has_one_variance: bool = True  # false where subjects' estimates differ in variance by design
+    ranking: Ranking | None = None  # of a ranked list, which has no samples or directions
+
+    @classmethod
+    def of_ranking(cls, ranking: Ranking, columns: Ints) -> "Contrast":
+        return cls(ranking.name, {}, columns, (), ranking=ranking)
 
     @property
     def samples(self) -> list[Sample]:
@@ -82,7 +88,7 @@ class Contrast:
 
     @property
     def residual_dof(self) -> int:
-        return min(direction.reduction.groups.dof for direction in self.directions)
+        return min((direction.reduction.groups.dof for direction in self.directions), default=0)
 
     @property
     def places_of_groups(self) -> list[Ints]:

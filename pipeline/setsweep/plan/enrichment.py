@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from setsweep.design.contrasts import Contrast
-from setsweep.errors import counted, examples, plural
+from setsweep.errors import InputError, counted, examples, plural
 from setsweep.plan.study import Study
 from setsweep.plan.testable import TestableSets
 from setsweep_tasks.arrays import Ints
@@ -36,6 +36,13 @@ def enrichment_sets(study: Study, testable: TestableSets, contrast: Contrast) ->
             * study.settings.calibrate
         )
         is_tested[:] = False
+    elif contrast.ranking:
+        if features < FEWEST_FEATURES:
+            raise InputError(
+                f"{contrast.name} ranks only {counted(features, 'feature')}, and enrichment needs "
+                f"{FEWEST_FEATURES}. Give the results of all genes, and not only the significant "
+                "ones."
+            )
     elif len(testable) and (features < FEWEST_FEATURES or dof < LEAST_DOF):
         notes.remark(
             f"{contrast.name}: enrichment is left empty. It needs {FEWEST_FEATURES} usable "
@@ -49,6 +56,8 @@ def enrichment_sets(study: Study, testable: TestableSets, contrast: Contrast) ->
             f"{examples(study.matched.sets[number].id for number in large)}."
         )
         is_tested[large] = False
+    if study.members.weights is not None:
+        is_tested &= study.members.among(testable.is_usable).weight_sums(np.abs) > 0
     distinct, collections = np.unique(testable.places[is_tested]), dict[str, Ints]()
     results, done = np.full(len(is_tested), -1, np.int32), 0
     for name, numbers in study.collections.items():

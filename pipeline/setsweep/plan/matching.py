@@ -48,7 +48,7 @@ def match_sets(collections: Sequence[Collection], features: list[str], notes: No
         _warn_of_spreadsheets(vocabulary, collection.name, notes)
         rows = find_and_tell(known, vocabulary, collection.name, "features", notes)
         present = members.among(rows >= 0)
-        found = gathered(present.owners, rows.take(present.members), len(members))
+        found = gathered(present.owners, rows.take(present.members), len(members), present.weights)
         # Several members may stand for one row, which counts once.
         count = len(found.members) + len(members.members) - len(present.members)
         _check_overlap(collection, rows, features, len(found.members) / max(count, 1), notes)

@@ -1,11 +1,12 @@
 """Everything that is known before any worker starts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from setsweep.common.digests import digest
 from setsweep.common.notes import Notes
 from setsweep.config.settings import Settings
 from setsweep.design.building import build_contrasts
@@ -13,6 +14,7 @@ from setsweep.design.contrasts import Contrast
 from setsweep.errors import InputError, counted, examples
 from setsweep.plan.matching import Matched, match_sets, rows_of
 from setsweep.plan.tests import require_fit
+from setsweep.readers.ranks.statistics import Ranking
 from setsweep.readers.samples.table import SampleTable
 from setsweep.readers.sets.collection import Collection
 from setsweep.store.store import Store
@@ -31,6 +33,7 @@ class Inputs:
     difference: float | Mapping[str, float]
     fingerprints: Mapping[str, str]
     within: str | None = None
+    rankings: Sequence[Ranking] = ()
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,16 @@ class Study:
 
     @cached_property
     def members(self) -> FlatSets:
-        return FlatSets.of([entry.members for entry in self.matched.sets])
+        sets = self.matched.sets
+        members = FlatSets.of([entry.members for entry in sets])
+        if all(entry.weights is None for entry in sets):
+            return members
+        each = (np.ones(len(s.members)) if s.weights is None else s.weights for s in sets)
+        return replace(members, weights=np.concatenate(list(each)))
+
+    @cached_property
+    def sets_digest(self) -> str:
+        return digest(self.members.keys())
 
     @cached_property
     def collections(self) -> dict[str, Ints]:
@@ -77,7 +89,11 @@ class Study:
 
 def plan_study(inputs: Inputs, settings: Settings, tests: Sequence[Choice], notes: Notes) -> Study:
     store = inputs.store
-    contrasts = build_contrasts(inputs.table, store, settings, inputs.within, notes)
+    if inputs.rankings:
+        columns = np.arange(store.shape[1]).reshape(len(inputs.rankings), -1)
+        contrasts = list(map(Contrast.of_ranking, inputs.rankings, columns))
+    else:
+        contrasts = build_contrasts(inputs.table, store, settings, inputs.within, notes)
     require_fit(tests, contrasts)
     if store.grid and inputs.collections:
         raise InputError("The data are images, whose sets are the regions of --atlas. Drop --sets.")

@@ -46,14 +46,14 @@ class TestableSets:
 def find_testable(
     sets: FlatSets,
     is_usable: Bools,
-    groups: Groups,
+    groups: Groups | None,
     limits: tuple[int, int | None],
     has_low_counts: bool = False,
 ) -> TestableSets:
     """`limits` are the least and the most usable features that a set may have. A set that is
-    skipped gets the first reason that applies."""
+    skipped gets the first reason that applies. A ranked list has no `groups`."""
     usable, (least, most) = sets.among(is_usable), limits
-    sizes, fewest = usable.sizes, min(groups.sizes)
+    sizes, fewest = usable.sizes, min(groups.sizes) if groups else 2
     faults = {
         f"too few samples: a group needs 2 and has {fewest}": np.full(len(sets), fewest < 2),
         "empty: none of it is in the data": sets.sizes == 0,

@@ -96,24 +96,30 @@ def barcode(run: SavedRun, rows: pd.DataFrame) -> Figure:
         run.details.contrasts[row["contrast"]].ranking(row.get("part", "")),
         row["contrast"],
     )
-    members = run.details.rows(contrast, row["collection"], row["set"])
+    one = run.details.members(contrast, row["collection"], row["set"])
+    members, weights = one.members, one.weighted(np.ones(len(t)))
     places, total = ranking.positions(t)[members], run.contrast_record(contrast)["features"]
     figure = style.new_figure(6, 3.8)
     curve, bars, scores = figure.subplots(3, sharex=True, height_ratios=(3, 1.3, 2))
-    points, density = ranking.density(places)
+    points, density = ranking.density(places, weights)
     curve.plot(total * points, density, color=style.INK, linewidth=1.3)
     curve.axhline(1, color=style.MUTED, linestyle="--", linewidth=0.8)
     curve.set(ylabel="Relative\ndensity", ylim=(0, max(1.1 * density.max(), 2)))
+    is_signed = bool((weights < 0).any())
+    bottoms = 0.52 * (weights >= 0) * is_signed
     bars.vlines(
         total * places,
-        0,
-        1,
+        bottoms,
+        bottoms + (0.48 if is_signed else 1),
         list(np.where(t[members] < 0, style.DOWN, style.UP)),
         linewidth=0.7,
         alpha=float(np.clip(300 / len(places), 0.03, 1)),
         rasterized=len(places) > 5000,
     )
     bars.set(yticks=[], ylim=(0, 1), ylabel=run.noun.title())
+    if is_signed:
+        bars.set_yticks([0.25, 0.75], ["\u2212", "+"])
+        bars.set_ylabel("Weight")
     bars.spines[["left", "bottom"]].set_visible(False)
     curve.spines["bottom"].set_visible(False)
     for axes in (curve, bars):

@@ -12,7 +12,7 @@ _POINTS = (np.arange(_BINS) + 0.5) / _BINS
 
 
 def statistic_name(run: SavedRun) -> str:
-    return "moderated t" if run.has_answers else "t"
+    return "statistic" if run.is_ranked else "moderated t" if run.has_answers else "t"
 
 
 def positions(t: Floats) -> Floats:
@@ -23,11 +23,14 @@ def positions(t: Floats) -> Floats:
     return np.asarray(places / len(usable))
 
 
-def density(places: Floats) -> tuple[Floats, Floats]:
-    """Points along the ranking, and how dense the set is there; 1 is an even spread."""
-    counts = np.histogram(places, _BINS, (0, 1))[0]
+def density(places: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Points along the ranking, and how dense the set is there; 1 is an even spread. A member with
+    a negative weight counts at the mirror image of its place."""
+    counts = np.histogram(
+        np.where(weights < 0, 1 - places, places), _BINS, (0, 1), weights=np.abs(weights)
+    )[0]
     kernel = np.exp(-(((_POINTS[:, None] - _POINTS) / BANDWIDTH) ** 2) / 2)
-    return _POINTS, kernel @ counts / kernel.sum(axis=1) * _BINS / len(places)
+    return _POINTS, kernel @ counts / kernel.sum(axis=1) * _BINS / (counts.sum() or 1)
 
 
 def profile(t: Floats) -> Floats:

@@ -1,32 +1,29 @@
 """One set's leading features."""
 
-import numpy as np
 import pandas as pd
 
 from setsweep.results.details import HEAT_MAP_STEPS, TOP, Details, up_or_down
 from setsweep_tasks.arrays import Floats
 from setsweep_tasks.features.summaries import leading
-from setsweep_tasks.sets import FlatSets
 
 
 def drivers(details: Details, row: pd.Series) -> tuple[pd.DataFrame, Floats]:
     """For a row of the results: a table of them, and their standardised values by sample.
 
-    `share` is a feature's part of the set's sum of t^2.
+    `share` is a feature's part of the set's sum of (weight t)^2.
     """
     features = details.contrasts[row["contrast"]]
-    rows = details.rows(row["contrast"], row["collection"], row["set"])
-    top = leading(FlatSets.of([rows]), np.abs(features.t), TOP).members
-    total = float((features.t[rows] ** 2).sum())
+    members = details.members(row["contrast"], row["collection"], row["set"])
+    top, total = leading(members, features.t, TOP), float((members.weighted(features.t) ** 2).sum())
+    rows, heat = top.members, features.heat_map
     table = pd.DataFrame(
         {
-            "feature": details.names(top),
-            "direction": up_or_down(top, features.t, features.by_direction),
-            "t": features.t[top],
-            "difference": features.difference[top],
-            "share": features.t[top] ** 2 / (total or 1),
+            "feature": details.names(rows),
+            "direction": up_or_down(rows, features.t, features.by_direction),
+            "t": features.t[rows],
+            "difference": features.difference[rows],
+            "share": top.weighted(features.t) ** 2 / (total or 1),
+            **({} if top.weights is None else {"weight": top.weights}),
         }
     )
-    return table, features.heat_map.values[
-        features.heat_map.rows.searchsorted(top)
-    ] / HEAT_MAP_STEPS
+    return table, heat.at(rows) / HEAT_MAP_STEPS

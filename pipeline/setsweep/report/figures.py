@@ -1,15 +1,18 @@
 """Figures of a run's table, and of one set."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from setsweep.errors import InputError
 from setsweep.report import style, words
 from setsweep.report.drivers import drivers
 from setsweep.results.saved import SavedRun
+from setsweep_tasks.arrays import Floats
 
 _LOG_P = "\u2212log\u2081\u2080 p"
 _HEAT_LIMIT = 2.5
@@ -27,6 +30,8 @@ def _title(rows: pd.DataFrame) -> str:
 
 @style.styled
 def effects(run: SavedRun, rows: pd.DataFrame) -> Figure:
+    if run.is_ranked:
+        raise InputError("A ranked list has no effect sizes. Draw plots.enrichment instead.")
     figure = style.new_figure(5, 4)
     axes = figure.subplots()
     for is_found, colour, label in (
@@ -56,6 +61,8 @@ def effects(run: SavedRun, rows: pd.DataFrame) -> Figure:
 
 @style.styled
 def histogram(run: SavedRun, rows: pd.DataFrame) -> Figure:
+    if rows["p_value"].isna().any():
+        raise InputError("This ranked list has no p-values. Draw plots.enrichment instead.")
     figure = style.new_figure(5, 3.5)
     axes = figure.subplots()
     axes.hist(rows["p_value"], _BINS, range=(0, 1), color=style.DOWN, edgecolor="white")
@@ -104,7 +111,11 @@ def one_set(run: SavedRun, rows: pd.DataFrame) -> Figure:
     groups, places = run.details.contrasts[row["contrast"]].heat_map.groups, np.arange(len(table))
     contrast = run.contrast_record(row["contrast"])
     figure = style.new_figure(8.5, 2.1 + 0.19 * max(len(table), 6))
-    bars, heat = figure.subplots(1, 2, sharey=True, width_ratios=(2, 3))
+    widths = (2, 3) if groups else (1,)
+    bars, *heat = figure.subplots(1, len(widths), sharey=True, width_ratios=widths, squeeze=False)[
+        0
+    ]
+    bars.set_ylim(len(table) - 0.5, -0.5)
     colours = np.where(table["direction"].str.startswith("down"), style.DOWN, style.UP)
     labels = [f"{share:.1%}" for share in table["share"]]
     if has_parts := bool(contrast.get("parts")):
@@ -114,13 +125,32 @@ def one_set(run: SavedRun, rows: pd.DataFrame) -> Figure:
     bars.use_sticky_edges = False
     bars.margins(x=max(map(len, labels)) ** 2 / 600 + 0.3 if has_parts else 0.2)
     bars.set_xlim(left=0 if has_parts else None)
-    bars.set_yticks(places, [style.shortened(name, 24) for name in table["feature"]])
+    named = [style.shortened(name, 24) for name in table["feature"]]
+    if "weight" in table:
+        named = [
+            f"{name} ({weight:+.2g})" for name, weight in zip(named, table["weight"], strict=True)
+        ]
+    bars.set_yticks(places, named)
     meaning = words.meaning_of_up(contrast).replace("'up'", "'up'" if has_parts else "positive")
     measure = "Strength, as a t" if has_parts else "t statistic, with share of \u03a3t\u00b2"
+    measure = "Statistic, with its share of the squares" if run.is_ranked else measure
     bars.set(
         xlabel=f"{measure}\n{style.wrapped(meaning, 40)}",
-        ylabel="Voxel (mm)" if run.unit == "voxel" else run.unit.title(),
+        ylabel="Voxel (mm)"
+        if run.unit == "voxel"
+        else run.unit.title() + " (weight)" * ("weight" in table),
     )
+    if heat:
+        _draw_heat_map(figure, heat[0], values, groups, contrast)
+    name = words.label(row)
+    facts = f"{row['contrast']}: {words.in_brief(run, row)}"
+    figure.suptitle(f"{style.wrapped(name, 95)}\n{style.wrapped(facts, 110)}", fontsize=10)
+    return figure
+
+
+def _draw_heat_map(
+    figure: Figure, heat: Axes, values: Floats, groups: list[str], contrast: dict[str, Any]
+) -> None:
     image = heat.imshow(
         values,
         cmap="RdBu_r",
@@ -145,7 +175,3 @@ def one_set(run: SavedRun, rows: pd.DataFrame) -> Figure:
     shown = "Samples" if is_whole else f"{len(groups)} of the samples"
     heat.set_xlabel(shown + f", in the order of {style.shortened(order, 30)}" * bool(order))
     figure.colorbar(image, ax=heat, label="Standardised value", shrink=0.7, extend="both")
-    name = words.label(row)
-    facts = f"{row['contrast']}: {words.in_brief(run, row)}"
-    figure.suptitle(f"{style.wrapped(name, 95)}\n{style.wrapped(facts, 110)}", fontsize=10)
-    return figure

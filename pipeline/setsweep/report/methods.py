@@ -161,6 +161,8 @@ def _model(contrasts: list[dict[str, Any]], config: dict[str, Any]) -> list[str]
 
 
 def _difference(run: SavedRun) -> list[str]:
+    if not run.has_p:
+        return []
     return [
         f"To test whether a {run.noun} differs at all, a self-contained hypothesis, we used "
         + "; and ".join(_test(t, run) for t in run.record["tests"] if t["label"] in run.tests)
@@ -189,9 +191,10 @@ def _has_prior(run: SavedRun) -> bool:
 
 
 def _bound(run: SavedRun) -> list[str]:
-    if not run.has_answers:
+    if not (run.has_answers and run.has_p):
         return []
     tests = "moderated t-tests (Smyth, 2004)" if _has_prior(run) else "t-tests"
+    tests = "given p-values" if run.is_ranked else tests
     sources = "; Rosenblatt et al., 2018" if run.details.grid else ""
     scope = " of a comparison" if len(run.contrasts) > 1 else ""
     return [
@@ -205,6 +208,13 @@ def _bound(run: SavedRun) -> list[str]:
 def _enrichment(run: SavedRun) -> list[str]:
     if not run.competing:
         return []
+    if run.is_ranked:
+        return [
+            "Enrichment was tested with setsweep's own two-sided competitive test, which compares "
+            f"the mean of a set's bounded statistics with that of the other {run.units}. A list "
+            f"does not show the correlation between {run.units}, so the test assumed a prior for "
+            "it."
+        ]
     answered = len(run.competing)
     scope = f", in {answered} of the comparisons," * (answered < len(run.contrasts))
     return [
@@ -212,6 +222,8 @@ def _enrichment(run: SavedRun) -> list[str]:
         f"compares the mean of a set's bounded, moderated t statistics with that of the other "
         f"{run.units}, and allows both for correlation within the set and for the spread of "
         f"effects between {run.units}."
+        + " Where sets had signs or weights, that mean was weighted by them."
+        * (run.details.sets.weights is not None)
     ]
 
 

@@ -57,4 +57,5 @@ def coded(texts: list[str]) -> Packed:
 def lists(sets: FlatSets) -> Packed:
     bits = 16 if sets.members.max(initial=0) < 2**16 else 32
     content = as_base64(sets.members.astype(f"<u{bits // 8}").tobytes())
-    return {"sizes": fixed(sets.sizes), "bits": bits, "content": content}
+    weights = {} if sets.weights is None else {"weights": significant(sets.weights)}
+    return {"sizes": fixed(sets.sizes), "bits": bits, "content": content, **weights}

@@ -24,6 +24,7 @@ _SCRIPTS = (
     "charts",
     "samples",
     "answers",
+    "scores",
     "table",
     "columns",
     "detail",

@@ -10,6 +10,7 @@ from setsweep.report import barcode, packing, words
 from setsweep.report.across import Across, across_contrasts
 from setsweep.report.contrast_data import STEPS, Common, ContrastSection, contrast_json
 from setsweep.report.packing import rounded
+from setsweep.report.scores import outcomes_of, score_name
 from setsweep.results.details import HEAT_MAP_STEPS
 from setsweep.results.sample_check import SampleCheck
 from setsweep.results.saved import SavedRun
@@ -25,6 +26,7 @@ _MOST_POSITIONS = 3_000_000
 _MOST_ROWS, _ROWS_OF_A_SCREEN = 250_000, 60_000
 _FEWEST_ROWS_A_VIEW = 25
 _BINS = 20
+_LEADING = ["contrast", "part", "leading"]
 MOST_SAMPLES = 1000
 
 
@@ -72,6 +74,9 @@ def page_data(run: SavedRun, pictures: dict[tuple[str, str], bytes], spread: Spr
         "tests": run.tests,
         "contrasts": run.contrasts,
         "hasAnswers": run.has_answers,
+        "hasP": run.has_p,
+        "isRanked": run.is_ranked,
+        "scoreName": score_name(run),
         "confidence": words.confidence(run),
         "heatSteps": HEAT_MAP_STEPS,
         "barcode": members,
@@ -111,19 +116,20 @@ def _contrast(page: _Page, name: str) -> ContrastSection:
     rows = np.sort(np.concatenate([run.places_of(test, name) for test in run.tests]))
     numbers = pd.unique(run.numbers[np.concatenate([found.index, rows[page.is_shown[rows]]])])
     sets, leaders = (page.sets_of(places).tolist() for places in (found.index, found["leader"]))
-    leading = [run.details.names(top[:3]) for top in found["leading"]]
+    leading = [words.led_by(run, row, 3) for row in found[_LEADING].to_dict("records")]
     plain = {
         "name": name,
         "tested": words.comparison(contrast, run.record["config"]),
         "direction": words.meaning_of_up(contrast),
         "orderedBy": words.ordered_by(contrast),
+        "outcomes": outcomes_of(run, name),
         "hasParts": bool(contrast.get("parts")),
         "sizes": [[group, len(ids)] for group, ids in contrast["groups"].items()],
         "shared": run.shared_discoveries(name),
         "enriched": list(zip(sets, found["enriched"], leaders, leading, strict=True)),
         "nearest": [
-            [page.sets_of(place).item(), way, run.details.names(top[:3])]
-            for place, way, top in zip(near.index, near["enriched"], near["leading"], strict=True)
+            [page.sets_of(place).item(), row["enriched"], words.led_by(run, row, 3)]
+            for place, row in near.iterrows()
         ],
         "sides": {way: words.side(contrast, way) for way in ("up", "down")},
         "noEnrichment": words.no_enrichment(run, name),
@@ -178,7 +184,7 @@ def _view(page: _Page, test: str, contrast: str) -> dict[str, Any]:
         },
         "mostDiffer": words.most_differ(run) * run.do_most_differ(every),
         "mostChanged": page.sets_of(run.most_changed(test, contrast)).tolist(),
-        "histogram": np.histogram(p, _BINS, (0, 1))[0].tolist(),
+        "histogram": np.histogram(p[~np.isnan(p)], _BINS, (0, 1))[0].tolist(),
         "slices": packing.as_base64(page.pictures.get((test, contrast), b"")),
     }
 
@@ -198,7 +204,9 @@ def _members(run: SavedRun, numbers: Ints) -> dict[str, Any] | None:
             has_room[number], room = True, room - sizes[number]
     kept = details.sets.at(numbers[has_room[numbers]])
     return {
-        "members": packing.lists(FlatSets.sized(kept.members, (has_room * sizes)[numbers])),
+        "members": packing.lists(
+            FlatSets.sized(kept.members, (has_room * sizes)[numbers], kept.weights)
+        ),
         "steps": STEPS,
         "bandwidth": barcode.BANDWIDTH,
         "statistic": barcode.statistic_name(run),

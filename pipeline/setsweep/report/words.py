@@ -34,6 +34,8 @@ def null_value(config: dict[str, Any]) -> str:
 def comparison(contrast: dict[str, Any], config: dict[str, Any]) -> str:
     groups = contrast["groups"]
     level = f" in {contrast['level']}" if contrast.get("level") else ""
+    if ranking := contrast.get("ranking"):
+        return f"the list {contrast['name']}, ranked by {ranking['statistic']}"
     if wording := contrast.get("wording"):
         return f"{wording['question']}{level}"
     if len(groups) == 1:
@@ -48,6 +50,8 @@ def comparison(contrast: dict[str, Any], config: dict[str, Any]) -> str:
 def comparisons(run: SavedRun) -> str:
     """Of a run with several."""
     contrasts = [run.contrast_record(name) for name in run.contrasts]
+    if run.is_ranked:
+        return f"{len(contrasts)} ranked lists"
     config, within = run.record["config"], run.record.get("within")
     kind, names = "groups", [name for each in contrasts for name in each["groups"]]
     if config.get("outcome") or config.get("design"):
@@ -60,7 +64,7 @@ def comparisons(run: SavedRun) -> str:
 
 def verb(contrast: dict[str, Any]) -> str:
     """What goes before its `comparison`."""
-    return "testing" if contrast.get("wording") else "comparing"
+    return "testing" if contrast.get("wording") or contrast.get("ranking") else "comparing"
 
 
 def ordered_by(contrast: dict[str, Any]) -> str:
@@ -70,6 +74,15 @@ def ordered_by(contrast: dict[str, Any]) -> str:
 
 def in_direction(row: pd.Series) -> str:
     return f" in {row['part']}" if row.get("part") else ""
+
+
+def led_by(run: SavedRun, row: Any, most: int) -> list[tuple[str, str]]:
+    """For a row of `enriched`: its first features, each with the way in which it moves itself."""
+    rows = row["leading"][:most]
+    t = run.details.contrasts[row["contrast"]].ranking(row["part"])[rows]
+    return list(
+        zip(run.details.names(rows), ["up" if each > 0 else "down" for each in t], strict=True)
+    )
 
 
 def short_names(run: SavedRun) -> tuple[str, list[str]]:
@@ -86,8 +99,11 @@ def short_names(run: SavedRun) -> tuple[str, list[str]]:
 def meaning_of_up(contrast: dict[str, Any]) -> str:
     groups, wording = list(contrast["groups"]), contrast.get("wording")
     up = wording["up"] if wording else f"higher in {groups[0]}" if len(groups) == 2 else ABOVE_NULL
+    up = "a positive statistic" if contrast.get("ranking") else up
     is_shifted = contrast.get("shifted") and up != ABOVE_NULL
-    return f"'up' means {up}" + ", beyond the --difference of the null" * bool(is_shifted)
+    shifted = ", beyond the --difference of the null" * bool(is_shifted)
+    weighted = "; a set with weights is then more active" * bool(contrast.get("weighted"))
+    return f"'up' means {up}{shifted}{weighted}"
 
 
 def side(contrast: dict[str, Any], way: str) -> str:
@@ -111,7 +127,9 @@ def confidence(run: SavedRun) -> str:
 
 def at_least(row: pd.Series, unit: str) -> str:
     bound, size = row["differing_at_least"], counted(row["size"], unit)
-    return f"at least {bound:,} of {size}" if bound else f"no bound ({size})"
+    if pd.isna(bound):
+        return size
+    return f"at least {bound:,.0f} of {size}" if bound else f"no bound ({size})"
 
 
 def headline(run: SavedRun) -> str:
@@ -133,6 +151,8 @@ def headline(run: SavedRun) -> str:
             f"{count:,} of {len(rows):,} tests of {run.noun}s find{'s' * (count == 1)} a difference"
         )
         enriched = f"there {be} {counted(ways.sum(), 'enrichment')}"
+    if not run.has_p:
+        return f"{opening}, " + (f"{enriched} ({tally})." if len(ways) else "no set is enriched.")
     if not run.competing:
         return f"{opening}, {differ}."
     if run.enriched.empty:
@@ -147,6 +167,11 @@ def null_draws(run: SavedRun) -> int:
 
 def standard(run: SavedRun) -> str:
     """What the headline's counts were held to."""
+    if not run.has_p:
+        return (
+            f"At {rule(run.record['config'])}. Without p-values, nothing says whether a set "
+            "differs."
+        )
     calibrated = ", and enrichment is calibrated on the study's residuals" * bool(null_draws(run))
     return (
         f"At {rule(run.record['config'])}; differences are by the test {run.tests[0]}{calibrated}."
@@ -197,10 +222,10 @@ def why_untested(run: SavedRun, contrast: str) -> str:
 
 def in_brief(run: SavedRun, row: pd.Series) -> str:
     """One set's answers, for a figure's title."""
-    parts = [f"{row['test']} adjusted p = {row['p_adjusted']:.2g}"]
+    parts = [f"{row['test']} adjusted p = {row['p_adjusted']:.2g}"] * pd.notna(row["p_value"])
     if not run.has_answers:
         return f"{counted(row['size'], run.unit)}; {parts[0]}"
-    if row["differing_at_least"]:
+    if row["differing_at_least"] > 0:
         parts.insert(0, f"a difference in {at_least(row, run.unit)}")
     else:
         parts.insert(0, counted(row["size"], run.unit))

@@ -64,7 +64,7 @@ def warn_of_tests(
         notes.remark(
             f"omnibus is {how_much} slower than it could be, with the same results, since {reason}."
         )
-    sizes = [each.contrast.reduction.groups.sizes for each in findings]
+    sizes = [each.contrast.reduction.groups.sizes for each in findings if not each.contrast.ranking]
     if any(c.name == "omnibus" for c in choices) and any(max(s) > 2 * min(s) for s in sizes):
         notes.remark(
             "One group is over twice the other's size. omnibus allows for unequal variances; if "

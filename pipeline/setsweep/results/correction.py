@@ -43,10 +43,15 @@ class Rule:
         return [np.flatnonzero(codes == code) for code in np.unique(codes)]
 
     def applied(self, p: Floats, families: Ints) -> tuple[Bools, Floats, Floats]:
-        """Each p-value's decision, its adjusted value and its level, by the codes of `families`."""
-        decided, adjusted, held = np.zeros(len(p), bool), np.ones(len(p)), np.zeros(len(p))
-        for family in np.unique(families):
-            rows = families == family
+        """Each p-value's decision, its adjusted value and its level, by the codes of `families`.
+        NaN is in none."""
+        decided, adjusted, held = (
+            np.zeros(p.shape, bool),
+            np.full(p.shape, np.nan),
+            np.zeros(p.shape),
+        )
+        for family in np.unique(families[~np.isnan(p)]):
+            rows = (families == family) & ~np.isnan(p)
             decided[rows], adjusted[rows] = correct(p[rows], self.correction, self.alpha)
             held[rows] = levels(p[rows], decided[rows], self.correction, self.alpha)
         return decided, adjusted, held

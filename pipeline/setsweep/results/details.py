@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,21 @@ class HeatMap:
 
     rows: Ints
     values: Ints
+    samples: list[str]
+    groups: list[str]
+
+    def at(self, rows: Ints) -> Ints:
+        """(rows, samples) A ranked list has no samples."""
+        if not self.samples:
+            return np.zeros((len(rows), 0), np.int8)
+        return self.values[self.rows.searchsorted(rows)]
+
+
+@dataclass(frozen=True)
+class SampleScores:
+    """Each set's score in some of a contrast's samples: (sets, samples)."""
+
+    values: Floats
     samples: list[str]
     groups: list[str]
 
@@ -55,6 +70,7 @@ class ContrastDetails:
     moderated: ModeratedT | None
     by_direction: Mapping[str, Floats]
     heat_map: HeatMap
+    scores: SampleScores | None = None
 
     def ranking(self, direction: str = "") -> Floats:
         """What ranks the features in a barcode: the moderated t, if the run kept it."""
@@ -86,6 +102,12 @@ class Details:
     def names(self, rows: Ints) -> list[str]:
         return self.grid.names(self.voxels[rows]) if self.grid else list(self._ids[rows])
 
+    def members(self, contrast: str, collection: str, key: str) -> FlatSets:
+        """The one set, with its usable features. It has weights only if some are not 1."""
+        one = self.sets.at(np.array([self.numbers[collection, key]]))
+        one = one.among(np.isfinite(self.contrasts[contrast].t))
+        return replace(one, weights=None) if np.all(one.weights == 1) else one
+
     def rows(self, contrast: str, collection: str, key: str) -> Ints:
         """The set's usable ones."""
         members = self.sets[self.numbers[collection, key]]
@@ -104,6 +126,11 @@ class Details:
                 for name, each in self.contrasts.items()
                 if each.by_direction
             },
+            "scored": {
+                name: [each.scores.samples, each.scores.groups]
+                for name, each in self.contrasts.items()
+                if each.scores
+            },
             "samples": self.samples and self.samples.texts,
         }
         arrays: dict[str, Any] = {
@@ -111,6 +138,7 @@ class Details:
             "voxels": self.voxels,
             "members": self.sets.members,
             "sizes": self.sets.sizes,
+            **({} if self.sets.weights is None else {"weights": self.sets.weights}),
             **(self.samples.arrays if self.samples else {}),
         }
         for number, each in enumerate(self.contrasts.values()):
@@ -122,6 +150,8 @@ class Details:
             }
             if each.moderated:
                 of_contrast |= {"moderated": each.moderated.t, "dof": np.array(each.moderated.dof)}
+            if each.scores:
+                of_contrast["scores"] = each.scores.values
             if each.by_direction:
                 of_contrast["parts"] = np.array(list(each.by_direction.values()))
             arrays |= {f"{name}_{number}": array for name, array in of_contrast.items()}
@@ -133,17 +163,19 @@ class Details:
         with np.load(path) as saved:
             texts = json.loads(saved["texts"].tobytes())
             keys = [(collection, key) for collection, key in texts["sets"]]
-            sets = FlatSets.sized(saved["members"], saved["sizes"])
+            sets = FlatSets.sized(saved["members"], saved["sizes"], saved.get("weights"))
             directions = texts.get("parts", {})
             contrasts = {}
             for n, (name, samples, groups) in enumerate(texts["contrasts"]):
                 dof, names = saved.get(f"dof_{n}"), directions.get(name, [])
+                scored = texts.get("scored", {}).get(name)
                 contrasts[name] = ContrastDetails(
                     saved[f"t_{n}"],
                     saved[f"difference_{n}"],
                     None if dof is None else ModeratedT(saved[f"moderated_{n}"], float(dof)),
                     dict(zip(names, saved.get(f"parts_{n}", ()), strict=True)),
                     HeatMap(saved[f"rows_{n}"], saved[f"heat_{n}"], samples, groups),
+                    scored and SampleScores(saved[f"scores_{n}"], *scored),
                 )
             grid = texts["grid"] and grid_of(texts["grid"])
             check = SampleCheck.of_saved(texts["samples"], saved) if texts.get("samples") else None

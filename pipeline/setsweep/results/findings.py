@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from setsweep.design.contrasts import Contrast
 from setsweep.plan.testable import TestableSets
 from setsweep.results.details import ContrastDetails
+from setsweep_tasks.arrays import Bools
 from setsweep_tasks.features.calibration import LEAST_CALIBRATED_DOF
 from setsweep_tasks.outcome import Outcomes
 
@@ -32,3 +34,9 @@ class Findings:
     @property
     def can_be_calibrated(self) -> bool:
         return bool(self.sharing) and self.contrast.residual_dof >= LEAST_CALIBRATED_DOF
+
+    def is_listed(self, outcomes: Outcomes) -> Bools:
+        """Which sets get a row. A ranked list without p-values has rows for its enrichment."""
+        ranking = self.contrast.ranking
+        has_no_test = ranking is not None and not ranking.has_p
+        return np.asarray(outcomes.is_tested | (has_no_test & (outcomes.notes == "")))

@@ -45,8 +45,8 @@ def write_tsv(table: pd.DataFrame, path: Path, is_continued: bool = False) -> No
     """
     with path.open("a" if is_continued else "w", encoding="utf-8", newline="") as file:
         if not is_continued:
-            file.write("\t".join(_quoted(str(name)) for name in table) + "\n")
-        columns = (table[name].to_numpy() for name in table)
+            file.write("\t".join(_texts(np.array(list(map(str, table)), object))) + "\n")
+        columns = (column.to_numpy() for _, column in table.items())
         runs = [(key, list(run)) for key, run in itertools.groupby(columns, _is_of_numbers)]
         for start in range(0, len(table), _ROWS_AT_ONCE):
             pieces: list[list[str]] = []

@@ -21,6 +21,10 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "dask", "zarr")
 def build_record(findings: Sequence[Findings], study: Study, null_draws: int) -> dict[str, Any]:
     settings, inputs = study.settings, study.inputs
     height, width = study.store.shape
+    shared = {
+        "shifted": bool(np.any(study.difference)),
+        "weighted": study.members.weights is not None,
+    }
     return {
         "format": FORMAT,
         "versions": {"setsweep": __version__, "python": platform.python_version()}
@@ -42,10 +46,7 @@ def build_record(findings: Sequence[Findings], study: Study, null_draws: int) ->
         "sum_by": study.store.sum_by,
         "within": inputs.within,
         "moderated": study.is_moderated,
-        "contrasts": [
-            _contrast(each, null_draws) | {"shifted": bool(np.any(study.difference))}
-            for each in findings
-        ],
+        "contrasts": [_contrast(each, null_draws) | shared for each in findings],
         "tests": [
             {
                 "label": c.label,
@@ -81,6 +82,7 @@ def _contrast(findings: Findings, null_draws: int) -> dict[str, Any]:
             for name, samples in findings.contrast.groups.items()
         },
         "wording": (wording := findings.contrast.wording) and asdict(wording),
+        "ranking": (ranking := findings.contrast.ranking) and asdict(ranking),
         "parts": [each.name for each in findings.contrast.directions if each.name],
         "prior_dof": findings.prior_dof,
         "moderated_dof": (moderated := findings.details.moderated) and moderated.dof,

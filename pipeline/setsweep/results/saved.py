@@ -21,7 +21,7 @@ from setsweep_tasks.arrays import Ints
 from setsweep_tasks.features.themes import MOST_THEMES
 from setsweep_tasks.spreading import IN_TURN, Spread
 
-FORMAT = 2
+FORMAT = 3
 _NEAREST, _CANDIDATES = 5, 50
 _FEWEST_FOR_MOST = 20
 # Ids that show a set to be one of genes.
@@ -87,6 +87,15 @@ class SavedRun:
         return "differing_at_least" in self.table
 
     @property
+    def is_ranked(self) -> bool:
+        return bool(self.record["contrasts"][0].get("ranking"))
+
+    @cached_property
+    def has_p(self) -> bool:
+        """Ranked lists without p-values say only whether a set is enriched."""
+        return bool(self.table["p_value"].notna().any())
+
+    @property
     def noun(self) -> str:
         return "region" if self.details.grid else "set"
 
@@ -118,7 +127,9 @@ class SavedRun:
         if self.has_answers:
             rows = self.table[self.table["enriched"] != ""]
         else:
-            rows = self.table.iloc[:0].assign(enriched="", enrichment_p=1.0, enrichment_adjusted=1.0)
+            rows = self.table.iloc[:0].assign(
+                enriched="", enrichment_p=1.0, enrichment_adjusted=1.0
+            )
         return enriched_in_themes(rows, self.numbers, self.details, self.spread)
 
     @cached_property

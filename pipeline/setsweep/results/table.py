@@ -103,7 +103,7 @@ def skipped_table(findings: Sequence[Findings], sets: Sequence[NamedSet]) -> pd.
         before = Outcomes.joined([Outcomes.skipped(reason, 1) for reason in each.sets.reasons])
         for test, outcomes in each.outcomes.items():
             every = Outcomes.joined([outcomes, before]).at(each.sets.places)
-            blocks.append(_Block(each, test, numbers := np.flatnonzero(~every.is_tested)))
+            blocks.append(_Block(each, test, numbers := np.flatnonzero(~each.is_listed(every))))
             reasons.append(every.notes[numbers])
             failures.append(every.is_failed[numbers])
     rows = _Rows(blocks, sets)
@@ -127,7 +127,10 @@ def results_table(
     rows, outcomes = _Rows(blocks, sets), Outcomes.joined([block.outcomes for block in blocks])
     # By names and not by the files' order, so that the order of sets changes nothing.
     names = [rows.ranks(column) for column in ("set", "collection", "contrast", "test")]
-    order = np.lexsort([*names, outcomes.log_p / np.log(10)])
+    z = rows.gathered(block.findings.columns["enrichment_z"] for block in blocks)
+    order = np.lexsort(
+        [*names, np.where(outcomes.is_tested, 0, -np.abs(z)), outcomes.log_p / np.log(10)]
+    )
     families = rule.family_codes(tests=names[3], collections=names[1])
     outcomes = outcomes.at(order)
     columns = rows.keys(order) | _of_tests(outcomes, families[order], rule)
@@ -151,7 +154,9 @@ def results_table(
 def _tested(findings: Findings, test: str) -> _Block:
     places = findings.sets.places
     numbers = np.flatnonzero(places >= 0)
-    return _Block(findings, test, numbers[findings.outcomes[test].is_tested[places[numbers]]])
+    return _Block(
+        findings, test, numbers[findings.is_listed(findings.outcomes[test])[places[numbers]]]
+    )
 
 
 def _of_tests(outcomes: Outcomes, families: Ints, rule: Rule) -> _Columns:
@@ -188,8 +193,7 @@ def _answers(
         np.array([columns.pop("enrichment_log_p") for columns in answers.values()])
     )
     families = np.broadcast_to(study.families, p.shape)
-    adjusted, is_enriched, has_p = np.full_like(p, np.nan), np.zeros(p.shape, bool), ~np.isnan(p)
-    is_enriched[has_p], adjusted[has_p], _ = rule.applied(p[has_p], families[has_p])
+    is_enriched, adjusted, _ = rule.applied(p, families)
     ways, notes = np.array(["", "up", "down"], object), np.array(["", AT_FLOOR], object)
     for number, each in enumerate(each for each in findings if each.sets):
         columns, is_at_floor = each.columns, np.zeros(p.shape[1], bool)

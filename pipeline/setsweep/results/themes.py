@@ -7,23 +7,21 @@ import pandas as pd
 
 from setsweep.results.details import Details
 from setsweep_tasks.arrays import Floats, Ints
-from setsweep_tasks.features.summaries import leading
-from setsweep_tasks.features.themes import DRIVERS, find_themes
+from setsweep_tasks.features.themes import find_themes
 from setsweep_tasks.sets import FlatSets
 from setsweep_tasks.spreading import Spread
 
 
 class _Found(NamedTuple):
-    """Sets by their numbers, the most significant first, and how far each feature moves."""
+    """Sets by their numbers, the most significant first, and the `way` in which they move."""
 
     numbers: Ints
-    strength: Floats
+    t: Floats
+    way: int = 0
 
 
 def _themes(every: FlatSets, found: _Found) -> tuple[Ints, FlatSets]:
-    members = every.at(found.numbers).among(np.isfinite(found.strength))
-    drivers = leading(members, found.strength, DRIVERS)
-    return find_themes(members, drivers, found.strength), drivers
+    return find_themes(every.at(found.numbers).among(np.isfinite(found.t)), found.t, found.way)
 
 
 def theme_column(table: pd.DataFrame, numbers: Ints, details: Details, spread: Spread) -> pd.Series:
@@ -31,7 +29,7 @@ def theme_column(table: pd.DataFrame, numbers: Ints, details: Details, spread: S
     found = table.loc[table["significant"], ["set", "collection", "contrast", "test"]]
     groups = [rows for _, rows in found.groupby(["contrast", "test"])]
     items = [
-        _Found(numbers[rows.index], np.abs(details.contrasts[rows["contrast"].iloc[0]].t))
+        _Found(numbers[rows.index], details.contrasts[rows["contrast"].iloc[0]].t)
         for rows in groups
     ]
     themes = np.full(len(table), "", object)
@@ -67,13 +65,15 @@ def enriched_in_themes(
     for (contrast, way, direction), sets in found.groupby(["contrast", "enriched", "part"]):
         t = details.contrasts[str(contrast)].ranking(str(direction))
         groups.append(sets.index)
-        items.append(_Found(numbers[sets.index], np.maximum(t if way == "up" else -t, 0)))
+        items.append(_Found(numbers[sets.index], t, 1 if way == "up" else -1))
     leaders: dict[int, int] = {}
     first: dict[int, Ints] = {}
     themes = spread.collect(_themes, details.sets, items)
     for index, item, (places, drivers) in zip(groups, items, themes, strict=True):
         leaders |= dict(zip(index, index[places], strict=True))
-        first |= dict(zip(index, drivers.among(item.strength > 0), strict=True))
+        first |= dict(
+            zip(index, drivers.where(item.way * drivers.weighted(item.t) > 0), strict=True)
+        )
     leader = pd.Series(leaders, found.index, int)
     return found.assign(
         leader=leader,
@@ -84,5 +84,5 @@ def enriched_in_themes(
 
 def distinct_sets(numbers: Ints, t: Floats, details: Details) -> Ints:
     """For sets in order of merit, the places of those that start a theme."""
-    leaders, _ = _themes(details.sets, _Found(numbers, np.abs(t)))
+    leaders, _ = _themes(details.sets, _Found(numbers, t))
     return np.flatnonzero(leaders == np.arange(len(leaders)))

@@ -6,10 +6,13 @@ from itertools import chain
 import numpy as np
 
 from setsweep.common.notes import Notes
-from setsweep.errors import counted, examples
+from setsweep.errors import InputError, counted, examples
+from setsweep.readers.features.chip import Chip
+from setsweep.readers.features.id_column import feature_ids
 from setsweep.readers.matrices.spill import Spill
 from setsweep.readers.sets.collection import gathered
 from setsweep.readers.text.cells import numbering
+from setsweep.store.sources import Sources
 from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.sets import FlatSets
 
@@ -18,6 +21,21 @@ _RULES = {
     "mean": "their rows were averaged",
     "sum": "their rows were summed",
 }
+
+
+def features_of(
+    columns: dict[str, list[str]], chip: Chip | None, sources: Sources, source: str, notes: Notes
+) -> tuple[list[str], FlatSets]:
+    """The features and the rows of each, from the `columns` that could name them."""
+    if not any(map(any, columns.values())):
+        raise InputError(f"{source} has 0 rows with an id. Give a file that holds the matrix.")
+    settings = sources.settings
+    sought = sources.members if chip is None else lambda: chip.ids
+    ids = feature_ids(columns, settings.id_column, sought, source, notes)
+    if not any(ids):
+        raise InputError(f"{source} has 0 rows with an id. Name their column with --id-column.")
+    genes = chip.genes_of(ids, settings.chip_columns, sources.members, notes) if chip else None
+    return rows_by_feature(ids, genes, settings.collapse, notes)
 
 
 def rows_by_feature(

@@ -10,21 +10,19 @@ import numpy as np
 
 from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted, examples
-from setsweep.readers.features.chip import Chip, read_chip
-from setsweep.readers.features.id_column import feature_ids
+from setsweep.readers.features.chip import read_chip
 from setsweep.readers.matrices.cell_matrix import CellMatrix
 from setsweep.readers.matrices.matrix import BLOCK_VALUES, Matrix, Request
 from setsweep.readers.matrices.non_genes import TOTALS, has_tallies, is_tally
 from setsweep.readers.matrices.spill import Spill
 from setsweep.readers.samples.table import SampleTable
-from setsweep.store.features import collapsed, rows_by_feature
+from setsweep.store.features import collapsed, features_of
 from setsweep.store.sources import Sources
 from setsweep.store.summing import group_cells, summed
 from setsweep.store.survey import Survey
 from setsweep.store.transforms import Transform, Untransformed, choose_transform
 from setsweep.store.writing import Writer, write_levels
 from setsweep_tasks.arrays import Bools, Floats, Ints
-from setsweep_tasks.sets import FlatSets
 
 
 def write_sums(cells: CellMatrix, sources: Sources, request: Request, writer: Writer) -> None:
@@ -46,7 +44,7 @@ def write_matrix(
     survey = Survey(matrix.samples)
     with closing(Spill(request.scratch)) as spill:
         columns = _first_pass(matrix, settings.missing, survey, spill, notes)
-        features, groups = _features(columns, chip, sources, matrix.source, notes)
+        features, groups = features_of(columns, chip, sources, matrix.source, notes)
         means, step = np.concatenate(survey.means), max(BLOCK_VALUES // spill.width, 1)
 
         def blocks() -> Iterator[Floats]:
@@ -110,20 +108,6 @@ def _first_pass(
     others = {name: cells for name, cells in matrix.labels.items() if name != matrix.id_name}
     columns = {matrix.id_name: ids} | others
     return {name: list(compress(cells, is_gene)) for name, cells in columns.items()}
-
-
-def _features(
-    columns: dict[str, list[str]], chip: Chip | None, sources: Sources, source: str, notes: Notes
-) -> tuple[list[str], FlatSets]:
-    if not any(map(any, columns.values())):
-        raise InputError(f"{source} has 0 rows with an id. Give a file that holds the matrix.")
-    settings = sources.settings
-    sought = sources.members if chip is None else lambda: chip.ids
-    ids = feature_ids(columns, settings.id_column, sought, source, notes)
-    if not any(ids):
-        raise InputError(f"{source} has 0 rows with an id. Name their column with --id-column.")
-    genes = chip.genes_of(ids, settings.chip_columns, sources.members, notes) if chip else None
-    return rows_by_feature(ids, genes, settings.collapse, notes)
 
 
 def _write_values(

@@ -14,6 +14,7 @@ from setsweep.readers.images.listing import listed_paths, path_columns
 from setsweep.readers.images.volumes import image_files, is_image
 from setsweep.readers.matrices.formats import ids_along, matrix_files, read_cells, read_matrix
 from setsweep.readers.matrices.matrix import Request
+from setsweep.readers.text.decoding import suffix
 from setsweep.store.from_matrix import write_matrix, write_sums
 from setsweep.store.placing import writing
 from setsweep.store.sources import Sources, text_options
@@ -38,6 +39,8 @@ def obtain_store(
         keys = (*_FOR_MATRICES, *_FOR_IMAGES, "missing")
         _refuse(sources, keys, f"{data} is a store, and is used as it is")
         return _checked_levels(Store.open(data).verified(), settings.within)
+    if isinstance(data, str) and suffix(Path(data)) == ".rnk":
+        raise InputError(f"{data} is a ranked list, and has no samples. Give it as --ranks.")
     images = _images_of(sources)
     if images:
         _refuse(sources, _FOR_MATRICES, "The data are images")

@@ -21,7 +21,6 @@ from setsweep.sweeping.scan import ScannedContrast, ScannedDirection
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Ints
 from setsweep_tasks.features.calibration import LEAST_CALIBRATED_DOF, cells_of, reaching
-from setsweep_tasks.features.enrichment import expected_inflation
 from setsweep_tasks.features.joint import joint_enrichment
 from setsweep_tasks.features.null_draws import DRAWS_A_ROUND, Family, NullBasis, count_rounds
 from setsweep_tasks.features.residuals import Residuals
@@ -49,17 +48,16 @@ class NullPlan:
         cls, scanned: ScannedContrast, found: EnrichmentResult, codes: Ints, seed: int
     ) -> "NullPlan":
         """`codes` are every set's family."""
-        sets, features = found.plan.sets, int(scanned.sets.is_usable.sum())
+        sets = found.plan.sets
         places = np.concatenate(list(sets.collections.values()))
         counts = list(map(len, sets.collections.values()))
         sharing = np.repeat(np.array(list(found.sharing.values())), counts, axis=0).T
         sizes = scanned.sets.sizes[sets.numbers[places]]
-        expected = expected_inflation(sizes, features, sharing)
         z, families, real = joint_enrichment(found.z, found.log_p)[0], [], []
         for code in range(codes.max() + 1):
             is_member = (codes == code) & (sets.results >= 0)
             results = np.sort(sets.results[is_member])
-            families.append(Family(places[results], sizes[results], expected[:, results]))
+            families.append(Family(places[results], sizes[results], sharing[:, results]))
             real.append([reaching(cells_of(z[is_member], scanned.sets.sizes[is_member]))])
         name = zlib.crc32(scanned.contrast.name.encode("utf-8", "replace"))
         return cls(found.plan, list(scanned.shown.values()), families, np.array(real), (seed, name))

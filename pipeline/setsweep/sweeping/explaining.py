@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from setsweep.execution.chunks import StoreReader
 from setsweep.plan.study import Study
-from setsweep.results.details import TOP, ContrastDetails, HeatMap, up_or_down
+from setsweep.results.details import TOP, ContrastDetails, HeatMap, SampleScores, up_or_down
 from setsweep.results.findings import Findings
 from setsweep.sweeping.enriching import EnrichmentResult
 from setsweep.sweeping.heat_maps import heat_maps
 from setsweep.sweeping.scan import ScannedContrast, ScannedDirection
+from setsweep.sweeping.scoring import contrast_scores
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.features.bounds import differing_at_least, least_ranks
@@ -40,7 +41,7 @@ class Answers:
 class _Explained:
     """`columns` have a cell for every set, and `leaders` are the rows that lead any."""
 
-    details: Callable[[HeatMap], ContrastDetails]
+    details: Callable[[HeatMap, SampleScores | None], ContrastDetails]
     columns: dict[str, NDArray[Any]]
     leaders: Ints
 
@@ -53,6 +54,8 @@ def explain(
     found = workspace.by_contrast.collect(_explain, (study.members, study.settings.alpha), items)
     leaders = [explained.leaders[: None if has_heat_maps else 0] for explained in found]
     maps = heat_maps([each.scanned.contrast for each in answers], leaders, workspace)
+    scanned = [each.scanned for each in answers]
+    scores = contrast_scores(scanned, study, workspace) if has_heat_maps else [None] * len(maps)
     return [
         Findings(
             contrast=each.scanned.contrast,
@@ -62,9 +65,9 @@ def explain(
             columns=explained.columns,
             sharing={name: float(of.max()) for name, of in each.enrichment.sharing.items()},
             prior_dof=each.scanned.directions[0].prior.dof,
-            details=explained.details(heat_map),
+            details=explained.details(heat_map, scored),
         )
-        for each, explained, heat_map in zip(answers, found, maps, strict=True)
+        for each, explained, heat_map, scored in zip(answers, found, maps, scores, strict=True)
     ]
 
 
@@ -84,11 +87,13 @@ def _explain(
     if not scanned.sets:
         return _Explained(details, {}, np.zeros(0, int))
     sets, places = scanned.sets.rows(members), np.maximum(scanned.sets.places, 0)
-    tops = leading(sets, np.abs(t), TOP)
+    tops = leading(sets, t, TOP)
     bounds = differing_at_least(least_ranks(np.exp(moderated.log_p), alpha), sets)
     columns = _in_strongest_direction(scanned, enrichment, sets, places) | {
         "differing_at_least": bounds[places],
-        "top_features": _named(tops, t, by_direction, scanned.directions[0].data.reader)[places],
+        "top_features": named_features(tops, t, by_direction, scanned.directions[0].data.reader)[
+            places
+        ],
     }
     return _Explained(details, columns, tops.union())
 
@@ -118,7 +123,7 @@ def _summaries(direction: ScannedDirection, sets: FlatSets) -> Floats:
     return summarise(sets, features.t, features.difference, reduction.groups.dof, information)
 
 
-def _named(
+def named_features(
     tops: FlatSets, t: Floats, by_direction: dict[str, Floats], reader: StoreReader
 ) -> NDArray[np.object_]:
     """Such as "ABL1 up; FYN down"."""

@@ -10,6 +10,7 @@ from setsweep.execution.chunks import StoreReader
 from setsweep.results.details import HEAT_MAP_STEPS, HeatMap
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Ints
+from setsweep_tasks.features.standardising import standardised
 
 _MOST_SAMPLES = 100
 
@@ -18,7 +19,7 @@ def heat_maps(
     contrasts: Sequence[Contrast], leaders: Sequence[Ints], workspace: Workspace
 ) -> list[HeatMap]:
     """`leaders` are each contrast's sorted rows."""
-    shown, keys, jobs = list(map(_shown, contrasts)), [], {}
+    shown, keys, jobs = [spaced_samples(each, _MOST_SAMPLES) for each in contrasts], [], {}
     for contrast, samples, rows in zip(contrasts, shown, leaders, strict=True):
         columns = np.array([sample.column for _, sample in samples])
         is_centred = not contrast.reduction.is_mean
@@ -37,9 +38,9 @@ def heat_maps(
     ]
 
 
-def _shown(contrast: Contrast) -> list[tuple[str, Sample]]:
-    """Of a large group, evenly spaced samples."""
-    most = max(_MOST_SAMPLES // len(contrast.groups), 1)
+def spaced_samples(contrast: Contrast, count: int) -> list[tuple[str, Sample]]:
+    """With their groups' names. Beyond `count` in all, evenly spaced ones of each group."""
+    most = max(count // len(contrast.groups), 1)
     return [
         (name, samples[place])
         for name, samples in contrast.groups.items()
@@ -50,9 +51,5 @@ def _shown(contrast: Contrast) -> list[tuple[str, Sample]]:
 def _standardised(reader: StoreReader, item: tuple[Ints, Ints, bool]) -> Ints:
     """Some samples' values in standard deviations, from each feature's mean or else from zero."""
     rows, columns, is_centred = item
-    values = reader.rows(rows, columns)
-    if is_centred:
-        values -= values.mean(axis=1, keepdims=True)
-    spread = np.sqrt((values**2).mean(axis=1, keepdims=True))
-    steps = np.rint(HEAT_MAP_STEPS * values / np.where(spread > 0, spread, 1))
+    steps = np.rint(HEAT_MAP_STEPS * standardised(reader.rows(rows, columns), is_centred))
     return np.asarray(np.clip(steps, -127, 127), np.int8)

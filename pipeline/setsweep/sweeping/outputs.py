@@ -5,7 +5,12 @@ from collections.abc import Sequence
 from setsweep.common.folder import Folder
 from setsweep.errors import optional_module
 
-EXPORTS = {"parquet": "results.parquet", "xlsx": "results.xlsx", "features": "features.tsv"}
+EXPORTS = {
+    "parquet": "results.parquet",
+    "xlsx": "results.xlsx",
+    "features": "features.tsv",
+    "scores": "scores.tsv",
+}
 _ALWAYS_WRITTEN = ("results.tsv", "skipped.tsv", "details.npz", "report.html", "run.json")
 _MODULES = {"parquet": "pyarrow", "xlsx": "openpyxl"}
 

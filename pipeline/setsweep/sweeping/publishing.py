@@ -5,15 +5,19 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from setsweep.common.folder import Folder
 from setsweep.execution.checkpoints import Checkpoints
+from setsweep.plan.study import Study
 from setsweep.report.page import report_writers
 from setsweep.results import formats
 from setsweep.results.features import write_features
 from setsweep.results.maps import feature_map_writers, map_writers
 from setsweep.results.saved import SavedRun
 from setsweep.sweeping.outputs import EXPORTS
-from setsweep_tasks.spreading import Spread
+from setsweep.sweeping.scoring import write_scores
+from setsweep.sweeping.workspace import Workspace
 
 _Writers = dict[str, Callable[[Path], object]]
 
@@ -25,13 +29,16 @@ def publish(run: SavedRun, files: _Writers, folder: Folder, checkpoints: Checkpo
     folder.remove_stores(kept=[run.record["store"]["location"]])
 
 
-def files_of(run: SavedRun, spread: Spread) -> _Writers:
+def files_of(run: SavedRun, study: Study, workspace: Workspace, scratch: Path) -> _Writers:
     """What needs the workers is done now, so that they can go before the files are written."""
-    wanted = run.record["config"]["export"]
+    wanted, spread = study.settings.export, workspace.by_contrast
+    if "scores" in wanted:
+        write_scores(study, np.unique(run.numbers), workspace, scratch / "scores.tsv")
     exports: _Writers = {
         "parquet": partial(formats.write_parquet, run.table),
         "xlsx": partial(formats.write_xlsx, {"results": run.table, "skipped": run.skipped}),
         "features": partial(write_features, run),
+        "scores": (scratch / "scores.tsv").replace,
     }
     writers: _Writers = {
         "results.tsv": partial(formats.write_tsv, run.table),

@@ -1,5 +1,6 @@
 """The first stage: users' files and objects, read into a store, a sample table and sets."""
 
+import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -8,7 +9,7 @@ from typing import Any
 
 from setsweep.common.digests import Fingerprints
 from setsweep.common.notes import Notes
-from setsweep.config.settings import Settings
+from setsweep.config.settings import Execution, Settings
 from setsweep.design.questions import named_columns
 from setsweep.design.sums import table_of_sums
 from setsweep.errors import InputError
@@ -17,9 +18,12 @@ from setsweep.readers.features.differences import read_differences
 from setsweep.readers.images.volumes import is_image
 from setsweep.readers.samples.id_column import Sides, merged, with_fitting_ids, with_named_ids
 from setsweep.readers.samples.table import SampleTable, numbered_ids, read_samples
-from setsweep.readers.sets.drafts import Draft
+from setsweep.readers.sets.collection import Collection
+from setsweep.readers.sets.drafts import Draft, Source
 from setsweep.readers.sets.evidence import Evidence
 from setsweep.readers.sets.formats import read_sets, settled
+from setsweep.readers.sets.weights import with_sides_joined
+from setsweep.store.from_ranks import store_ranks
 from setsweep.store.ingest import obtain_store, sample_ids_in
 from setsweep.store.sources import SetMembers, Sources, text_options
 from setsweep.store.store import Store, header_at
@@ -28,6 +32,12 @@ from setsweep.store.store import Store, header_at
 Objects = Mapping[str, Any]
 # Gives a new store's location, from the digest of its sources if they are files.
 Place = Callable[[str | None], str]
+_FOR_RANKS = frozenset(
+    {"ranks", "rank_column", "id_column", "chip", "chip_columns", "layer", "encoding", "decimal"}
+    | {"sets", "set_columns", "weights", "join_up_down", "evidence", "exclude_evidence"}
+    | {"min_size", "max_size", "correction", "family", "alpha", "seed", "out", "export"}
+    | set(Execution.model_fields)
+)
 
 
 def read_inputs(
@@ -38,6 +48,17 @@ def read_inputs(
     drafts = _drafts(settings, objects, notes)
     for file in settings.sets:
         fingerprints.of(file)
+    if settings.ranks or "ranks" in objects:
+        _refuse_beside_ranks(settings, objects)
+        sources = Sources(settings, objects, None, fingerprints, SetMembers(drafts))
+        store, rankings = store_ranks(sources, place(None))
+        notes.extend(store.notes)
+        notes.remark(
+            "A ranked list does not show how its genes are correlated, so enrichment assumes a "
+            "strong correlation. The samples, as --data, would give a surer answer."
+        )
+        collections = _collections(drafts, store, settings, notes)
+        return Inputs(store, None, collections, 0.0, fingerprints, None, rankings)
     if settings.store and settings.data and header_at(settings.data) is not None:
         raise InputError(
             f"{settings.data} is a store, and is used as it is, so --store does not apply. Drop it."
@@ -45,7 +66,7 @@ def read_inputs(
     sources = read_sources(settings, objects, fingerprints, notes, drafts)
     store = obtain_store(sources, place, scratch)
     notes.extend(store.notes)
-    collections = settled(drafts, store.features, notes) if drafts else []
+    collections = _collections(drafts, store, settings, notes)
     difference = objects.get("difference", settings.difference)
     if isinstance(difference, str):
         fingerprints.of(difference)
@@ -55,6 +76,21 @@ def read_inputs(
     return Inputs(
         store, table, collections, difference, fingerprints, store.within or settings.within
     )
+
+
+def _refuse_beside_ranks(settings: Settings, objects: Objects) -> None:
+    given = [
+        k for k, field in Settings.model_fields.items() if getattr(settings, k) != field.default
+    ]
+    unfit = [key for key in (*objects, *given) if key not in _FOR_RANKS]
+    unfit += [f"export {kind}" for kind in settings.export if kind in ("features", "scores")]
+    if unfit:
+        raise InputError(
+            f"--{unfit[0].replace('_', '-')} needs samples, and a ranked list has none. Drop it, "
+            "or give --data in place of --ranks."
+        )
+    if not (settings.sets or "sets" in objects):
+        raise InputError("A ranked list needs sets to compare its genes by. Give --sets.")
 
 
 def _sample_table(
@@ -73,6 +109,10 @@ def read_sources(
     drafts: Sequence[Draft] | None = None,
 ) -> Sources:
     """The sample table says which samples go into the store, and the sets which ids suit them."""
+    if settings.ranks:
+        raise InputError("A ranked list needs no store. Give it to a run as --ranks.")
+    if settings.rank_column:
+        raise InputError("--rank-column names a column of a ranked list. Give --ranks FILE.")
     if drafts is None:
         are_there = bool(settings.sets) and all(Path(file).is_file() for file in settings.sets)
         drafts = _drafts(settings, objects, Notes()) if are_there else []
@@ -116,7 +156,27 @@ def _with_ids(table: SampleTable, in_use: list[str], sources: Sources, notes: No
     return merged(table, in_use, notes)
 
 
-def _drafts(settings: Settings, objects: Objects, notes: Notes) -> list[Draft]:
+def _asked_of_sets(settings: Settings, notes: Notes) -> Source:
     evidence = Evidence(settings.evidence, settings.exclude_evidence)
+    columns, weights = settings.set_columns, settings.weights
+    return Source(Path("sets"), "sets", notes, columns, evidence, weights, settings.decimal)
+
+
+def _drafts(settings: Settings, objects: Objects, notes: Notes) -> list[Draft]:
     sets = objects.get("sets", settings.sets)
-    return read_sets(sets, evidence, settings.set_columns, text_options(settings, notes))
+    return read_sets(sets, _asked_of_sets(settings, notes), text_options(settings, notes))
+
+
+def _collections(
+    drafts: Sequence[Draft], store: Store, settings: Settings, notes: Notes
+) -> list[Collection]:
+    collections = settled(drafts, store.features, _asked_of_sets(settings, notes))
+    if not settings.join_up_down:
+        return collections
+    joined = [with_sides_joined(collection, notes) for collection in collections]
+    if all(map(operator.is_, joined, collections)):
+        raise InputError(
+            "--join-up-down joins sets such as NAME_UP and NAME_DN, and the sets have no such "
+            "pair. Drop it."
+        )
+    return joined

@@ -17,6 +17,7 @@ from setsweep.sweeping.calibrating import calibrate
 from setsweep.sweeping.enriching import enrich
 from setsweep.sweeping.explaining import Answers, explain
 from setsweep.sweeping.outputs import check_writable
+from setsweep.sweeping.ranked import find_in_ranks
 from setsweep.sweeping.reading import Objects, read_inputs
 from setsweep.sweeping.sample_check import check_samples
 from setsweep.sweeping.scan import scan_contrasts
@@ -35,8 +36,10 @@ def run_sweep(
     is_kept: bool = True,
 ) -> "SavedRun":
     """If the folder is not to be kept, neither checkpoints nor result files are written."""
-    notes, tests = Notes(), choose_tests(settings.test, settings.budget, settings)
-    with open_folder(settings.out) as folder, one_blas_thread():
+    is_ranked = bool(settings.ranks) or "ranks" in objects
+    tests = choose_tests(["simes"] if is_ranked else settings.test, settings.budget, settings)
+    notes = Notes()
+    with open_folder(settings.out) as folder, folder.scratch() as scratch, one_blas_thread():
         check_writable(folder, settings.export)
         checkpoints = Checkpoints(folder.checkpoints if is_kept else None, notes)
         progress.start("Reading")
@@ -46,13 +49,13 @@ def run_sweep(
             # The tables need pandas, which takes as long to import as a small study to test.
             with importing_meanwhile("pandas", "setsweep.sweeping.publishing"):
                 findings, calibration = _find(study, is_kept, workspace)
-                samples = check_samples(study, workspace) if is_kept else None
+                samples = check_samples(study, workspace) if is_kept and not is_ranked else None
             from setsweep.results.assembling import assemble_run
             from setsweep.sweeping.publishing import files_of, publish
 
             run = assemble_run(findings, calibration, samples, study, workspace.by_contrast)
             del findings
-            files = files_of(run, workspace.by_contrast) if is_kept else {}
+            files = files_of(run, study, workspace, scratch) if is_kept else {}
         if is_kept:
             publish(run, files, folder, checkpoints)
     return run
@@ -62,6 +65,8 @@ def _find(
     study: Study, has_heat_maps: bool, workspace: Workspace
 ) -> tuple[list[Findings], Calibration | None]:
     """The passes that give the three answers."""
+    if study.inputs.rankings:
+        return find_in_ranks(study, workspace), None
     scanned = scan_contrasts(study, workspace)
     tested = run_tests(scanned, study, workspace)
     enriched = enrich(scanned, study, workspace)

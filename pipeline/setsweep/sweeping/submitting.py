@@ -36,6 +36,8 @@ def _cluster_of(settings: Settings) -> Cluster:
         raise InputError(
             'To submit, the config needs a [cluster] table with at least kind = "slurm".'
         )
+    if settings.ranks:
+        raise InputError("A ranked list takes seconds, and needs no cluster. Use setsweep run.")
     return settings.cluster
 
 

@@ -53,6 +53,8 @@ def run_audit(
         raise InputError(
             f"{count} shuffles say little. Give --shuffles {_FEWEST_SHUFFLES} or more."
         )
+    if settings.ranks:
+        raise InputError("An audit shuffles samples, and a ranked list has none. Give --data.")
     tests = choose_tests(settings.test, settings.budget, settings)
     with open_folder(settings.out) as folder, one_blas_thread():
         folder.check_free("audit", _FILES)

@@ -91,7 +91,7 @@ def enrichment_log_p(sets: SetScores, sharing: float) -> Floats:
     return posterior_log_p(np.abs(sets.shift), seen, expected, effects, sets.dof)
 
 
-def expected_inflation(sizes: Ints, features: int, sharing: float | Floats) -> Floats:
+def expected_inflation(sizes: Floats, features: int, sharing: float | Floats) -> Floats:
     """(sets,) The prior's median of V."""
     usual = 1 + sharing * _relative_sizes(sizes, features) ** _PRIOR_POWER
     return np.asarray(np.minimum(usual, sizes))
@@ -120,7 +120,7 @@ def enrichment_of(collection: SetScores, covered: int) -> Enrichment:
     return Enrichment(signed_z(log_p, collection.shift), log_p, sharing)
 
 
-def _relative_sizes(sizes: Ints, features: int) -> Floats:
+def _relative_sizes(sizes: Floats, features: int) -> Floats:
     """q / 100, where q = p (1 - p / G) is a set's size with the finite-population correction."""
     return np.asarray(sizes * (1 - sizes / features) / _USUAL_SIZE)
 

@@ -17,6 +17,7 @@ from setsweep_tasks import streams
 from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.design.samples import Groups, unit_rows
 from setsweep_tasks.features.calibration import CELLS, count_nulls
+from setsweep_tasks.features.enrichment import expected_inflation
 from setsweep_tasks.features.residuals import Residuals
 from setsweep_tasks.features.z_table import tabulated_z
 from setsweep_tasks.sets import FlatSets
@@ -48,6 +49,8 @@ class NullBasis:
     noise: Floats
     effects: Floats
     inflation: Floats
+    sizes: Floats
+    features: int
     gram: Floats
     noise_variance: float
     effect_variance: float
@@ -71,15 +74,17 @@ class NullBasis:
             groups,
             axes,
             (noise / scales).astype(np.float32),
-            (effects / np.sqrt(sets.sizes)[:, None]).astype(np.float32),
+            (effects / np.sqrt(sets.weight_sums(np.square))[:, None]).astype(np.float32),
             (squares / scales**2 / groups.dof)[:, 0].astype(np.float32),
+            sets.effective_sizes,
+            len(residuals.weights),
             gram / residuals.variance,
             noise_variance,
             variance - noise_variance,
         )
 
-    def absolute_z(self, normals: Floats, places: Ints, expected: Floats) -> Floats:
-        """(draws, sets) |z| for the sets at `places`, whose priors have the medians `expected`.
+    def absolute_z(self, normals: Floats, places: Ints, sharing: Floats) -> Floats:
+        """(draws, sets) |z| for the sets at `places`, whose collections have this `sharing`.
 
         `normals` (draws, n + 32) choose each draw's residual direction and its mix of effects.
         """
@@ -95,17 +100,18 @@ class NullBasis:
         shift += noise * self.noise_variance**0.5
         seen = (self.inflation[places] * (dof / rest).astype(np.float32) - noise**2) / (dof - 1)
         effect_variance = np.maximum(seen_effects, 0).astype(np.float32)
+        expected = expected_inflation(self.sizes[places], self.features, sharing).astype(np.float32)
         return tabulated_z(np.abs(shift), np.maximum(seen, 1), expected, effect_variance, dof - 1)
 
 
 @dataclass(frozen=True)
 class Family:
     """One contrast's rows in a family of the correction: each one's place among the distinct sets,
-    its size, and its prior's median of V in each direction (directions, rows)."""
+    its size, and its collection's sharing in each direction (directions, rows)."""
 
     places: Ints
     sizes: Ints
-    expected: Floats
+    sharing: Floats
 
 
 def count_rounds(
@@ -132,12 +138,11 @@ def _round(
     normals = np.tensordot(root, generator.standard_normal(shape), 1)
     doubt_dof = _DOUBT_DOF * min(basis.groups.dof for basis in bases) ** 2
     doubts = np.sqrt(doubt_dof / generator.chisquare(doubt_dof, (DRAWS_A_ROUND, 1)))
-    places, expected = family.places, family.expected.astype(np.float32)
-    step = _CELLS_AT_ONCE // DRAWS_A_ROUND
+    places, step = family.places, _CELLS_AT_ONCE // DRAWS_A_ROUND
     for start in range(0, len(places), step):
         piece = slice(start, start + step)
-        each = zip(bases, normals, expected[:, piece], strict=True)
-        z = [basis.absolute_z(drawn, places[piece], medians) for basis, drawn, medians in each]
+        each = zip(bases, normals, family.sharing[:, piece], strict=True)
+        z = [basis.absolute_z(drawn, places[piece], sharing) for basis, drawn, sharing in each]
         yield np.array(z) * doubts.astype(np.float32), family.sizes[piece]
 
 

@@ -90,17 +90,16 @@ class Residuals:
 
     def scales(self, sets: FlatSets) -> Floats:
         """(sets,) The standard deviation of each set's sum of centred scores, if independent."""
-        sizes = sets.sizes
-        return np.asarray(np.sqrt(sizes * (1 - sizes / len(self.weights)) * self.variance))
+        return np.asarray(np.sqrt(independent_variances(sets, len(self.weights)) * self.variance))
 
     def membership(self, sets: FlatSets) -> Any:
-        """The sparse indicator matrix (sets, usable features)."""
+        """The sparse matrix (sets, usable features) of the members' weights."""
         rows = np.concatenate(self.blocks.rows)
         if len(rows) == rows[-1] + 1:
-            return sets.matrix(len(rows))
+            return sets.matrix(len(rows), sets.weights)
         places = np.zeros(rows[-1] + 1, np.int32)
         places[rows] = np.arange(len(rows))
-        return sets.renumbered(places).matrix(len(rows))
+        return sets.renumbered(places).matrix(len(rows), sets.weights)
 
     def total(self, of_block: Callable[["Residuals", int], Floats], spread: Spread) -> Floats:
         """The sum of a function over all blocks."""
@@ -134,6 +133,12 @@ class Residuals:
         blocks = np.flatnonzero(np.diff(by_feature.indptr[self._edges])).tolist()
         products = (by_feature[:, self.span(b)].tocsr() @ columns_of(b) for b in blocks)
         return np.asarray(sum(products))
+
+
+def independent_variances(sets: FlatSets, features: int) -> Floats:
+    """(sets,) sum a^2 - (sum a)^2 / G: that of a weighted sum of centred, independent scores."""
+    squares, totals = sets.weight_sums(np.square), sets.weight_sums()
+    return np.asarray(squares * (1 - totals**2 / squares / features))
 
 
 def _for_blocks(

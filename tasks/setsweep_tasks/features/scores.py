@@ -17,9 +17,11 @@ class SetScores:
     f = 1/p - 1/G. Its `shift` is Z = mean score / sqrt(f v), a z-score if features are independent.
     Its `inflation` is R = |mean of w (r - c)|^2 / (d f v), the variance inflation factor that its
     residuals show. `effect_variance` is e = max(var(score) / v - 1, 0), from true effects.
+
+    With weights a, sums over members are weighted, and `sizes` are the effective ones.
     """
 
-    sizes: Ints
+    sizes: Floats
     shift: Floats
     inflation: Floats
     features: int
@@ -40,7 +42,9 @@ def score_sets(residuals: Residuals, sets: FlatSets, spread: Spread = IN_TURN) -
     scores, scales, dof = residuals.scores, residuals.scales(sets), residuals.summaries.dof
     variances = residuals.over_sets(_variances_of_sums, sets, len(residuals.centre), spread)
     shifts, inflation = residuals.membership(sets) @ scores / scales, variances / scales**2
-    return SetScores(sets.sizes, shifts, inflation, len(scores), dof, residuals.effect_variance)
+    return SetScores(
+        sets.effective_sizes, shifts, inflation, len(scores), dof, residuals.effect_variance
+    )
 
 
 def _variances_of_sums(residuals: Residuals, membership: Any) -> Floats:

@@ -1,8 +1,11 @@
 """Group discoveries that say the same thing."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from setsweep_tasks.arrays import Floats, Ints
+from setsweep_tasks.features.summaries import leading, strengths
 from setsweep_tasks.sets import FlatSets
 
 DRIVERS = 10
@@ -13,14 +16,12 @@ _LEADERS_AT_ONCE = 32
 
 
 class _Cosines:
-    """Sets as vectors over the features, with each member's weight as its entry."""
+    """Sets as vectors over the features, with an entry for each member."""
 
-    def __init__(self, vectors: FlatSets, weights: Floats) -> None:
-        lengths = np.sqrt(vectors.sums(weights**2))
-        values = weights[vectors.members] / np.repeat(
-            np.where(lengths > 0, lengths, 1), vectors.sizes
-        )
-        self._by_set = vectors.matrix(len(weights), values)
+    def __init__(self, sets: FlatSets, entries: Floats, features: int) -> None:
+        lengths = np.sqrt(replace(sets, weights=entries).weight_sums(np.square))
+        values = entries / np.repeat(np.where(lengths > 0, lengths, 1), sets.sizes)
+        self._by_set = sets.matrix(features, values)
         self._by_feature = self._by_set.T.tocsr()
 
     def __call__(self, places: Ints) -> Floats:
@@ -28,14 +29,17 @@ class _Cosines:
         return np.asarray((self._by_set[places] @ self._by_feature).toarray())
 
 
-def find_themes(members: FlatSets, drivers: FlatSets, t: Floats) -> Ints:
-    """(sets,) For discoveries in order of significance, the place of each one's representative.
+def find_themes(members: FlatSets, t: Floats, way: int = 0) -> tuple[Ints, FlatSets]:
+    """(sets,) For discoveries in order of significance, the place of each one's representative; and
+    each one's leading features, as `leading` gives them for `way`.
 
     The best one not yet in a theme starts the next. It takes in those that are alike: by the cosine
-    of their memberships, or by that of their `drivers`, their leading features, weighted by t^2.
+    of their memberships, or by that of their leading features, weighted by t^2. Weights count in
+    both, and for sets that move one way so do their signs.
     """
-    by_members = _Cosines(members, np.ones(len(t)))
-    by_drivers = _Cosines(drivers, np.nan_to_num(t) ** 2)
+    drivers, weights = leading(members, t, DRIVERS, way), members.weighted(np.ones(len(t)))
+    by_members = _Cosines(members, weights if way else np.abs(weights), len(t))
+    by_drivers = _Cosines(drivers, strengths(drivers.weighted(t), way) ** 2, len(t))
     representative, is_open = np.arange(len(members)), np.ones(len(members), bool)
     room = MOST_THEMES
     while room and len(candidates := np.flatnonzero(is_open)[: min(_LEADERS_AT_ONCE, room)]):
@@ -45,4 +49,4 @@ def find_themes(members: FlatSets, drivers: FlatSets, t: Floats) -> Ints:
                 representative[is_open & is_alike] = best
                 is_open[is_alike] = is_open[best] = False
                 room -= 1
-    return representative
+    return representative, drivers

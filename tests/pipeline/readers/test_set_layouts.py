@@ -9,6 +9,7 @@ import pytest
 from setsweep import InputError
 from setsweep.common.notes import Notes
 from setsweep.readers.sets import json_sets
+from setsweep.readers.sets.drafts import Source
 from setsweep.readers.sets.evidence import Evidence
 from setsweep.readers.sets.formats import read_sets, settled
 from setsweep.readers.text.decoding import TextOptions
@@ -216,10 +217,13 @@ def test_the_flag_is_refused_where_there_are_no_such_columns(name, text):
 def test_a_data_frame_is_a_table():
     frame, options = pd.DataFrame(PAIRS, columns=["b", "a"]), TextOptions(Notes())
     for columns in (None, ("b", "a")):
-        drafts = read_sets(frame[["a", "b"]], Evidence(), columns, options)
-        assert listed(settled(drafts, GENES, Notes())[0]) == EXPECTED
+        asked = Source(Path("sets"), "sets", Notes(), columns)
+        assert (
+            listed(settled(read_sets(frame[["a", "b"]], asked, options), GENES, asked)[0])
+            == EXPECTED
+        )
     with pytest.raises(InputError, match="there is none"):
-        read_sets(SETS, Evidence(), ("b", "a"), options)
+        read_sets(SETS, Source(Path("sets"), "sets", Notes(), ("b", "a")), options)
 
 
 @pytest.mark.parametrize(

@@ -206,4 +206,31 @@ def test_a_report_without_a_finding_shows_the_nearest_sets(page, tmp_path):
     driver = page("out")
     assert find(driver, "body").text.count("--calibrate") == 1
     assert "the nearest, not significant" in find(driver, "#enriched").text
-    assert len(texts(driver, "#enriched tr.set.dull")) == 2
+    assert {text.split()[0] for text in texts(driver, "#enriched tr.set")} == {"one", "dull"}
+
+
+def test_a_signed_set_shows_its_scores_and_two_rows_of_bars(page, tmp_path):
+    study = three_answers(tmp_path)
+    lines = [f"TF,G{n},{1 if n < 10 else -1}" for n in (*range(10), *range(100, 130))]
+    (tmp_path / "net.csv").write_text("\n".join(["source,target,mor", *lines]))
+    study.run(sets="net.csv")
+    driver = page("out")
+    find(driver, "#up tr.set").click()
+    assert len(driver.find_elements(By.CSS_SELECTOR, "#scores circle")) == 16
+    bars = driver.find_elements(By.CSS_SELECTOR, "#barcode .bars rect")
+    assert len({bar.get_attribute("y") for bar in bars}) == 2
+
+
+@pytest.mark.parametrize("header", ["gene,z", "gene,z,pvalue"])
+def test_the_report_of_a_ranked_list(page, tmp_path, header):
+    three_answers(tmp_path)
+    z = np.random.default_rng(0).normal(-5 * np.isin(np.arange(900), range(100, 160)))
+    cells = ((f"G{n}", str(t), str(np.exp(-t * t / 2))) for n, t in enumerate(z))
+    lines = (",".join(line[: header.count(",") + 1]) for line in cells)
+    Path("list.csv").write_text("\n".join([header, *lines]))
+    succeeds("run", "--ranks", "list.csv", "--sets", "sets.gmt", "--out", "out")
+    driver = page("out")
+    assert find(driver, "#themes-hint").is_displayed() == ("pvalue" in header)
+    find(driver, "#down tr.set").click()
+    assert "Yes, down" in find(driver, "#detail").text
+    assert not {"NaN", "null", "undefined"} & set(find(driver, "body").text.split())

@@ -38,6 +38,6 @@ def refuse_results(source: str, columns: Iterable[str]) -> None:
     if program or statistics:
         raise InputError(
             f"{source} holds the results of {program or 'another program'}: its columns "
-            f"{examples([*statistics, *p_values])} are statistics, and not samples. Give the "
-            "matrix that they were made from, with a column for each sample."
+            f"{examples([*statistics, *p_values])} are statistics, and not samples. Give it "
+            "as --ranks; or for a surer answer, give the matrix that it was made from."
         )

@@ -19,6 +19,8 @@ class Source:
     notes: Notes
     columns: tuple[str, str] | None = None
     evidence: Evidence = Evidence()  # noqa: RUF009 (it is frozen)
+    weights: str | None = None  # as --weights
+    decimal: str | None = None
 
 
 @dataclass(frozen=True)

@@ -3,19 +3,21 @@
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from setsweep.common.notes import Notes
+import numpy as np
+
 from setsweep.errors import InputError
 from setsweep.readers.sets.collection import Collection, Entry, from_entries
 from setsweep.readers.sets.drafts import Draft, Source
-from setsweep.readers.sets.evidence import Evidence
 from setsweep.readers.sets.gmt import read_gmt, read_gmx
 from setsweep.readers.sets.json_sets import is_json, read_json
 from setsweep.readers.sets.layouts import read_by_content
 from setsweep.readers.sets.members import plain_members
 from setsweep.readers.sets.ontology import read_gene_ontology
+from setsweep.readers.sets.weights import if_wanted, require_weights
 from setsweep.readers.text import tables
 from setsweep.readers.text.decoding import TextOptions, lines, stem, suffix
 from setsweep.readers.text.ids import plain_spaces, texts
@@ -23,16 +25,16 @@ from setsweep.readers.text.matching import Ids
 
 # Formats with tabs between their cells. Any other file is told by its content.
 _BY_SUFFIX = {".gmt": read_gmt, ".gmx": read_gmx}
-Columns = tuple[str, str] | None
 
 
-def read_sets(sets: Any, evidence: Evidence, columns: Columns, options: TextOptions) -> list[Draft]:
-    """`sets` are paths, a mapping from ids to members, or a DataFrame."""
-    source = Source(Path("sets"), "sets", options.notes, columns, evidence)
+def read_sets(sets: Any, source: Source, options: TextOptions) -> list[Draft]:
+    """`sets` are paths, a mapping from ids to members, or a DataFrame. `source` says what is asked
+    of them all."""
+    columns, evidence = source.columns, source.evidence
     if columns and (isinstance(sets, Mapping) or not (hasattr(sets, "columns") or len(sets))):
         raise InputError("--set-columns is for a table of sets, and there is none. Drop it.")
     if isinstance(sets, Mapping):
-        drafts = [_from_mapping(sets, options.notes)]
+        drafts = [_from_mapping(sets, source)]
     elif hasattr(sets, "columns"):
         drafts = [_from_frame(sets, source)]
     else:
@@ -45,9 +47,12 @@ def read_sets(sets: Any, evidence: Evidence, columns: Columns, options: TextOpti
     return drafts
 
 
-def settled(drafts: Sequence[Draft], features: Sequence[str], notes: Notes) -> list[Collection]:
+def settled(drafts: Sequence[Draft], features: Sequence[str], asked: Source) -> list[Collection]:
     known = Ids(features)
-    return [plain_members(draft.settle(known), known, notes) for draft in drafts]
+    each = (draft.settle(known) for draft in drafts)
+    collections = [plain_members(c, known, replace(asked, path=Path(c.name))) for c in each]
+    require_weights(collections, asked.weights)
+    return collections
 
 
 def _read_files(paths: list[Path], asked: Source, options: TextOptions) -> list[Draft]:
@@ -87,13 +92,35 @@ def _read_file(source: Source, options: TextOptions) -> Draft:
     return read_by_content(tables.rows_of_text(path, numbered).required(), source)
 
 
-def _from_mapping(sets: Mapping[Any, Iterable[Any]], notes: Notes) -> Draft:
+def _from_mapping(sets: Mapping[Any, Iterable[Any]], source: Source) -> Draft:
     entries: list[Entry] = []
+    weights: list[float] = []
     for key, members in sets.items():
         if isinstance(members, str) or not isinstance(members, Iterable):
             raise InputError(f"The set {key!r} is {members!r}. Give a list of feature ids.")
-        entries.append((str(key), "", texts(members)))
-    return Draft.of(from_entries("sets", entries, notes))
+        weighted = _weights_of(members)
+        entries.append((str(key), "", ids := texts(members if weighted is None else weighted)))
+        weights += [1.0] * len(ids) if weighted is None else weighted.values()
+    is_weighted = any(weight != 1 for weight in weights) or bool(source.weights)
+    used = (
+        if_wanted(np.array(weights), "the members' numbers", source, not source.weights)
+        if is_weighted
+        else None
+    )
+    return Draft.of(from_entries("sets", entries, source.notes, used))
+
+
+def _weights_of(members: Any) -> dict[Any, float] | None:
+    """If `members` maps each to a number. A Series of ids has a numbered index, and does not."""
+    is_series = hasattr(members, "items") and hasattr(members, "index")
+    if not isinstance(members, Mapping) and not (
+        is_series and members.index.dtype.kind not in "iu"
+    ):
+        return None
+    pairs = dict(members.items())
+    if not all(isinstance(value, Real) and not isinstance(value, bool) for value in pairs.values()):
+        return None
+    return {member: float(value) for member, value in pairs.items()}
 
 
 def _from_frame(frame: Any, source: Source) -> Draft:

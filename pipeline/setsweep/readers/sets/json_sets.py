@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from setsweep.errors import InputError, suggestion
 from setsweep.readers.sets.collection import Collection, Entry, from_entries
 from setsweep.readers.sets.drafts import Draft, Source
+from setsweep.readers.sets.weights import if_wanted
 from setsweep.readers.text.columns import best_fitting
 from setsweep.readers.text.ids import plain_spaces
 from setsweep.readers.text.matching import Ids
@@ -17,6 +20,7 @@ from setsweep.readers.text.tables import Line
 LARGEST_JSON = 2**27
 _DEEPEST = 5
 _KEY = "key"  # for --set-columns: the name under which a set stands
+_WEIGHTS = "\0weights"  # a field that no file has
 _ID_FIELDS = (_KEY, "id", "set", "name", "term", "pathway")
 _NAME_FIELDS = ("name", "description")
 _MEMBER_FIELDS = ("geneSymbols", "genes", "members")
@@ -70,7 +74,11 @@ def read_json(lines: Iterator[Line], source: Source) -> Draft:
             (record[key], record[name] if name else "", _listed(record, field))
             for record in records
         ]
-        return from_entries(source.name, entries, source.notes)
+        weights = None
+        if not field and any(_WEIGHTS in record for record in records):
+            each = (record.get(_WEIGHTS) or [1] * len(_listed(record, "")) for record in records)
+            weights = if_wanted(np.concatenate(list(each), dtype=float), "its numbers", source)
+        return from_entries(source.name, entries, source.notes, weights)
 
     return Draft(list({member: None for listed in pooled.values() for member in listed}), settle)
 
@@ -121,7 +129,8 @@ def _record(value: Any) -> dict[str, Any]:
     if not isinstance(value, _Object):
         return {} if (members := _members(value)) is None else {"": members}
     if value.pairs and all(isinstance(item, str) and is_number(item) for _, item in value.pairs):
-        return {"": [_text(member) for member, _ in value.pairs]}
+        weights = tuple(float(item.replace(",", ".")) for _, item in value.pairs)
+        return {"": [_text(member) for member, _ in value.pairs], _WEIGHTS: weights}
     fields = {
         f: _text(item) if isinstance(item, str) else _members(item) for f, item in value.pairs
     }

@@ -6,14 +6,16 @@ import numpy as np
 
 from setsweep.errors import InputError, examples
 from setsweep.readers.sets import gmt
-from setsweep.readers.sets.collection import Collection, from_pairs
+from setsweep.readers.sets.collection import Collection, Pairs, from_pairs
 from setsweep.readers.sets.drafts import Draft, Source
 from setsweep.readers.sets.long_table import evidence_column, read_long_table
 from setsweep.readers.sets.table import ENOUGH, Table, has_header
+from setsweep.readers.sets.weights import if_wanted
 from setsweep.readers.text import tables
 from setsweep.readers.text.cells import Cells
 from setsweep.readers.text.columns import NOTHING, named_column
 from setsweep.readers.text.matching import Ids
+from setsweep.readers.text.numbers import is_number
 from setsweep_tasks.arrays import Bools
 
 _YES = frozenset({"1", "1.0", "true", "yes", "y", "x"})
@@ -57,8 +59,9 @@ def _settled(cells: Cells, table: Cells, features: Ids, source: Source) -> Colle
         if is_ragged or 0 < hits[2:].max() <= 0.6 * hits[2:].sum():
             return gmt.gmt_of(cells, source).settle(features)
     columns = Table.of(table, is_headed)
-    if is_free and is_headed and (marked := _from_marks(columns, is_feature, source)):
-        return marked
+    for read_matrix in (_from_marks, _from_weights) if is_free and is_headed else ():
+        if marked := read_matrix(columns, is_feature, source):
+            return marked
     return read_long_table(columns, features, source)
 
 
@@ -148,3 +151,22 @@ def _from_marks(table: Table, is_feature: Bools, source: Source) -> Collection |
     pairs = body.places[is_member] - 1, body.column(0)[body.owners[is_member]]
     labels = [(name or f"column {n}", "") for n, name in enumerate(table.names[1:], 2)]
     return from_pairs(source.name, labels, body.texts, pairs, source.notes)
+
+
+def _from_weights(table: Table, is_feature: Bools, source: Source) -> Collection | None:
+    """A row for each feature and a column for each set, with its members' weights and else 0."""
+    body, width = table.body, len(table.names)
+    is_cell = (body.places > 0) & (body.places < width)
+    is_plain = np.array([not text or is_number(text) for text in body.texts])
+    if width < 3 or not is_feature[body.column(0)].any() or not is_plain[body.codes[is_cell]].all():
+        return None
+    pairs = zip(body.texts, is_plain, strict=True)
+    values = np.array([float(text.replace(",", ".") or 0) if ok else 0 for text, ok in pairs])
+    is_member = is_cell & (values[body.codes] != 0)
+    if 2 * is_member.sum() > is_cell.sum():
+        return None
+    source.notes.remark(f"{source.path.name} has each set's weights in a column of its own.")
+    weights = if_wanted(values[body.codes[is_member]], "its numbers", source, not source.weights)
+    members = Pairs(body.places[is_member] - 1, body.column(0)[body.owners[is_member]], weights)
+    labels = [(name or f"column {n}", "") for n, name in enumerate(table.names[1:], 2)]
+    return from_pairs(source.name, labels, body.texts, members, source.notes)

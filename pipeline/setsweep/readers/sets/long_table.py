@@ -8,10 +8,11 @@ import numpy as np
 
 from setsweep.errors import InputError, counted, examples
 from setsweep.readers.sets import choosing
-from setsweep.readers.sets.collection import Collection, expanded, from_pairs
+from setsweep.readers.sets.collection import Collection, Pairs, expanded, from_pairs
 from setsweep.readers.sets.drafts import Source
 from setsweep.readers.sets.evidence import CODES
 from setsweep.readers.sets.table import Table, set_rank
+from setsweep.readers.sets.weights import weight_column, weights_in
 from setsweep.readers.text.cells import Cells
 from setsweep.readers.text.columns import NOTHING, named_column, words_of
 from setsweep.readers.text.ids import lookalikes
@@ -33,7 +34,8 @@ def read_long_table(table: Table, features: Ids, source: Source) -> Collection:
     split_members = choosing.member_lists(table.values(member), features)
     split_sets = choosing.set_lists(table, key, member)
     name = choosing.name_column(table, key, member) if split_sets is choosing.whole else None
-    _tell_columns(table, key, member, name, source)
+    weight = weight_column(table, [place for place in others if place != name], source)
+    _tell_columns(table, (key, member, name, weight), source)
     is_kept = _usable_rows(table, key, member, others, features, source)
     set_parts, set_cells = _parts(table, key, split_sets, is_kept)
     member_parts, member_cells = _parts(table, member, split_members, is_kept)
@@ -53,7 +55,10 @@ def read_long_table(table: Table, features: Ids, source: Source) -> Collection:
     names = [""] * len(ids)
     if name is not None:
         names = table.body.spelled(table.column(name)[is_kept][rows[firsts[order]]])
-    pairs = expanded(member_parts, np.argsort(order)[numbers], member_cells[rows])
+    weights = None if weight is None else weights_in(table, weight, is_kept, source)
+    lines = Pairs(np.argsort(order)[numbers], rows, None if weights is None else weights[rows])
+    places, members = expanded(member_parts, np.arange(len(rows)), member_cells[rows])
+    pairs = lines.at(places)._replace(codes=members)
     labels = [
         (set_id, "" if text in NOTHING else text) for set_id, text in zip(ids, names, strict=True)
     ]
@@ -112,10 +117,11 @@ def _refuse_lists(table: Table, member: int, features: Ids, source: Source) -> N
             )
 
 
-def _tell_columns(table: Table, key: int, member: int, name: int | None, source: Source) -> None:
-    unused = [
-        header for p, header in enumerate(table.names) if header and p not in (key, member, name)
-    ]
+def _tell_columns(
+    table: Table, used: tuple[int, int, int | None, int | None], source: Source
+) -> None:
+    key, member, name, _ = used
+    unused = [header for p, header in enumerate(table.names) if header and p not in used]
     source.notes.remark(
         f"{source.path.name}: sets from {table.label(key)}, members from {table.label(member)}"
         + (f", names from {table.label(name)}" if name is not None else "")

@@ -32,10 +32,14 @@ def may_hold_ids(name: str, cells: Iterable[str]) -> bool:
     """Lengths, positions and counts look like Entrez ids, so numbers need a name that says ids."""
     filled = [cell for cell in cells if cell not in NOTHING][:200]
     are_numbers = 2 * sum(is_number(cell.partition(";")[0]) for cell in filled) > len(filled)
-    return not are_numbers or bool(_NUMBERED_IDS.search(name))
+    return not are_numbers or is_named_as_ids(name)
 
 
-def _find_column(given: str, names: Sequence[str], by_number: bool) -> int | None:
+def is_named_as_ids(name: str) -> bool:
+    return bool(_NUMBERED_IDS.search(name))
+
+
+def find_column(given: str, names: Sequence[str], by_number: bool) -> int | None:
     """A column's index, by its name (in any case, if unambiguous) or its number from 1."""
     alike = [place for place, name in enumerate(names) if name.casefold() == given.casefold()]
     if given in names or len(alike) == 1:
@@ -47,7 +51,7 @@ def _find_column(given: str, names: Sequence[str], by_number: bool) -> int | Non
 def named_column(
     given: str, names: Sequence[str], source: object, flag: str, by_number: bool = True
 ) -> int:
-    place = _find_column(given, names, by_number)
+    place = find_column(given, names, by_number)
     if place is None:
         known = [name for name in names if name]
         advice = suggestion(given, known) if known else f"Give a number from 1 to {len(names)}."

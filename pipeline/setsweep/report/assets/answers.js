@@ -19,12 +19,13 @@ function dotPlot(rows, width) {
 }
 
 // How dense the set is along the ranking, as in report/barcode.py; 1 is an even spread.
-function relativeDensity(places, bins) {
+function relativeDensity(members, bins) {
   const counts = new Array(bins).fill(0);
-  for (const place of places) counts[Math.floor(place * bins)] += 1;
+  for (const { place, weight } of members) counts[Math.floor((weight < 0 ? 1 - place : place) * bins)] += Math.abs(weight);
+  const total = sum(counts) || 1;
   return counts.map((_, at) => {
     const weights = counts.map((_, other) => Math.exp(-(((other - at) / bins / DATA.barcode.bandwidth) ** 2) / 2));
-    return (sum(weights.map((weight, other) => weight * counts[other])) / sum(weights)) * (bins / places.length);
+    return (sum(weights.map((weight, other) => weight * counts[other])) / sum(weights)) * (bins / total);
   });
 }
 
@@ -33,7 +34,7 @@ function drawBarcode(contrast, { set, part = "" }, width) {
   const members = DATA.barcode ? (DATA.members ??= unpacked(DATA.barcode.members))[set] : [];
   if (!members.length) return html("p", { class: "hint" }, "Its barcode was left out to keep this page small; setsweep show --barcode draws it.");
   const ranking = contrast.rankings.get(part), positions = decoded(ranking.positions, Uint16Array);
-  const places = Array.from(members, (row) => positions[row]).filter((step) => step < steps).map((step) => (step + 0.5) / steps);
+  const places = Array.from(members, (row, at) => ({ place: (positions[row] + 0.5) / steps, weight: members.weights?.[at] ?? 1 })).filter(({ place }) => place < 1);
   const left = 52, right = width - 4, x = (place) => left + place * (right - left);
   const density = relativeDensity(places, 200), peak = Math.max(2, ...density), curve = (value) => 58 - (value / peak) * 50;
   const reach = Math.max(...ranking.profile.map(Math.abs), 0.01), score = (t) => 128 - (t / reach) * 24;
@@ -42,10 +43,11 @@ function drawBarcode(contrast, { set, part = "" }, width) {
     const edge = ranking.profile.map((t, place) => [x(place / (ranking.profile.length - 1)), score(clip(t, 0))]);
     return svg("path", { d: path([[left, score(0)], ...edge, [right, score(0)]]), fill: COLOURS[way], opacity: 0.6 });
   };
-  // A bar a pixel, darker for more members.
-  const counts = tally(places.map((place) => Math.round(x(place)))), ink = Math.min(0.85, (0.6 * (right - left)) / places.length);
-  const bars = [...counts].map(([at, count]) =>
-    svg("rect", { x: at - 0.5, y: 64, width: 1, height: 32, fill: at < x(ranking.shareDown) ? COLOURS.down : COLOURS.up, opacity: 1 - (1 - ink) ** count }));
+  // A bar a pixel, darker for more members. Those with negative weights have a lower row.
+  const ink = Math.min(0.85, (0.6 * (right - left)) / places.length), isSigned = places.some(({ weight }) => weight < 0);
+  const barsOf = (sign, y, height) => [...tally(places.filter(({ weight }) => sign * weight > 0).map(({ place }) => Math.round(x(place))))].map(([at, count]) =>
+    svg("rect", { x: at - 0.5, y, width: 1, height, fill: at < x(ranking.shareDown) ? COLOURS.down : COLOURS.up, opacity: 1 - (1 - ink) ** count }));
+  const bars = isSigned ? [barsOf(1, 64, 15), barsOf(-1, 81, 15), caption(left - 6, 76, "+", "end"), caption(left - 6, 93, "\u2212", "end")] : barsOf(1, 64, 32);
   const side = (way) => shortened(contrast.sides[way] + inPart(part), Math.floor((right - left) / 15));
   return svg(
     "svg",
@@ -58,7 +60,7 @@ function drawBarcode(contrast, { set, part = "" }, width) {
     area("down", Math.min),
     area("up", Math.max),
     [-reach, reach].map((t) => caption(left - 6, score(t) + 4, signed(Number(t.toPrecision(2))), "end")),
-    upright(12, score(0), "t"),
+    upright(12, score(0), DATA.isRanked ? "" : "t"),
     caption(left + 8, 120, side("down"), "start"),
     caption(right - 8, 146, side("up"), "end"),
     caption((left + right) / 2, 170, `${counted(ranking.ranked, DATA.unit)}, ranked by ${statistic}`),

@@ -35,10 +35,12 @@ const COLUMNS = {
   enrichedSets: numeric("Sets", (row) => row.enrichedThemeSize, formatCount, { class: "number wide" }),
   enrichedAdjusted: numeric("Adj. p", (row) => row.logEnriched, (logP, row) => `${row.isAtFloor ? "\u2264\u202f" : ""}${formatP(logP)}`, { direction: 1, isDefault: true }),
   enrichedDiffering: numeric("Differing", (row) => row.atLeast, atLeast, { class: "number wide" }),
-  enrichedLeading: { label: `Leading ${DATA.units}`, show: (row) => row.leading.map((name) => arrowed(name, row.leaning)), class: "wide leading" },
+  enrichedLeading: { label: `Leading ${DATA.units}`, show: (row) => row.leading.map(([name, way]) => arrowed(name, way)), class: "wide leading" },
 };
 
+COLUMNS.enrichedOnly = COLUMNS.enrichedAdjusted;
+
 function pick(names) {
-  const lacking = { part: !state.contrast.hasParts, id: !DATA.names.some(Boolean), differing: !DATA.hasAnswers, z: !state.rows.some((row) => Number.isFinite(row.z)) };
+  const lacking = { part: !state.contrast.hasParts, id: !DATA.names.some(Boolean), differing: !DATA.hasAnswers || !DATA.hasP, p: !DATA.hasP, adjusted: !DATA.hasP, enrichedDiffering: !DATA.hasP, enrichedOnly: DATA.hasP, effect: DATA.isRanked, z: !state.rows.some((row) => Number.isFinite(row.z)) };
   return names.split(" ").filter((name) => name && !lacking[name]).map((name) => COLUMNS[name]);
 }

@@ -7,13 +7,14 @@ function decoded(base64, Type) {
 }
 
 // Any of the forms of report/packing.py.
-function unpacked({ content, bits, scale, digits, texts, codes, sizes }) {
+function unpacked({ content, bits, scale, digits, texts, codes, sizes, weights }) {
   if (texts) return unpacked(codes).map((code) => texts[code]);
   if (digits) return Array.from(decoded(content, Float32Array), (value) => Number(value.toPrecision(digits)));
   if (sizes) {
     const flat = decoded(content, bits === 16 ? Uint16Array : Uint32Array);
+    const flatWeights = weights && decoded(weights.content, Float32Array);
     let end = 0;
-    return unpacked(sizes).map((size) => flat.subarray(end, (end += size)));
+    return unpacked(sizes).map((size) => Object.assign(flat.subarray(end, (end += size)), { weights: flatWeights?.subarray(end - size, end) }));
   }
   const steps = decoded(content, { 8: Int8Array, 16: Int16Array, 32: Int32Array }[bits]);
   return Array.from(steps, (step) => (step === -(2 ** (bits - 1)) ? null : step / scale));
@@ -33,6 +34,7 @@ function contrastAt(place) {
     const columnsOf = (view) => Object.fromEntries(Object.entries(view.columns).map(([name, cells]) => [name, unpacked(cells)]));
     parsedContrasts[place] = {
       ...section,
+      order: sets,
       features: unpacked(section.rows).map((row) => featureNames.get(row)),
       t: unpacked(section.t),
       tops: bySet(unpacked(section.tops)),

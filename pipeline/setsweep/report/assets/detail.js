@@ -14,18 +14,18 @@ function drawBars(contrast, top, total, { left, right, y, step }) {
   const bottom = y(top.length), marks = [...new Set([low, 0, high])];
   return [
     values.map((t, place) => {
-      const share = (100 * t * t) / (total || 1), name = contrast.features[top[place]];
+      const weight = top.weights?.[place] ?? 1, share = (100 * (weight * t) ** 2) / (total || 1), name = contrast.features[top[place]];
       const box = { x: x(Math.min(t, 0)), y: y(place) + 2, width: Math.abs(x(t) - x(0)), height: step - 4 };
       return [
-        svg("text", { x: left - 8, y: y(place) + 13, "text-anchor": "end" }, shortened(name, 19), svg("title", {}, name)),
-        svg("rect", { ...box, fill: contrast.hasParts ? COLOURS.muted : t < 0 ? COLOURS.down : COLOURS.up }, svg("title", {}, `t = ${t}`)),
+        svg("text", { x: left - 8, y: y(place) + 13, "text-anchor": "end" }, shortened(name, 19), svg("title", {}, weight === 1 ? name : `${name}, weight ${formatNumber(weight)}`)),
+        svg("rect", { ...box, fill: contrast.hasParts ? COLOURS.muted : t < 0 ? COLOURS.down : COLOURS.up, "fill-opacity": weight < 0 ? 0.4 : 1 }, svg("title", {}, `t = ${t}`)),
         svg("text", { x: right, y: y(place) + 13, "text-anchor": "end" }, `${share.toFixed(share < 10 ? 1 : 0)}%`),
       ];
     }),
     svg("path", { d: `M${x(0)},${y(0)}V${bottom}M${left},${bottom}H${x(high)}`, stroke: COLOURS.ink }),
     marks.filter((value) => value === 0 || Math.abs(x(value) - x(0)) > 22)
       .map((value) => svg("text", { x: x(value), y: bottom + 14, "text-anchor": "middle" }, value ? value.toFixed(1) : "0")),
-    svg("text", { x: (left + x(high)) / 2, y: bottom + 32, "text-anchor": "middle" }, contrast.hasParts ? "Strength, as a t" : "t statistic"),
+    svg("text", { x: (left + x(high)) / 2, y: bottom + 32, "text-anchor": "middle" }, contrast.hasParts ? "Strength, as a t" : DATA.isRanked ? "Statistic" : "t statistic"),
     svg("text", { x: right, y: y(0) - 6, "text-anchor": "end" }, "Share of \u03a3t\u00b2"),
   ];
 }
@@ -58,9 +58,9 @@ function drawHeat(contrast, top, { left, right, y, step }) {
 }
 
 function drawFeatures(contrast, set, width) {
-  const top = [...contrast.tops[set]], step = 18, panel = top.length * step + 66;
+  const top = Object.assign([...contrast.tops[set]], { weights: contrast.tops[set].weights }), step = 18, panel = top.length * step + 66;
   const longest = Math.min(Math.max(...top.map((feature) => contrast.features[feature].length)), 19);
-  const left = 16 + (DATA.isOfImages ? 6.6 : 8.4) * longest, isNarrow = width < 640, split = isNarrow ? width - 2 : left + 0.34 * (width - left);
+  const left = 16 + (DATA.isOfImages ? 6.6 : 8.4) * longest, isNarrow = width < 640 && !DATA.isRanked, split = isNarrow || DATA.isRanked ? width - 2 : left + 0.34 * (width - left);
   const rowsFrom = (start) => ({ y: (place) => start + 24 + place * step, step });
   const labels = top.map((feature, place) =>
     svg("text", { x: left - 8, y: rowsFrom(panel).y(place) + 13, "text-anchor": "end" }, shortened(contrast.features[feature], 19)));
@@ -68,7 +68,7 @@ function drawFeatures(contrast, set, width) {
     "svg",
     { width, height: isNarrow ? 2 * panel : panel, role: "img", "aria-label": `Leading ${DATA.units}`, id: "drivers" },
     drawBars(contrast, top, contrast.totals[set], { left, right: split, ...rowsFrom(0) }),
-    drawHeat(contrast, top, { left: isNarrow ? left : split + 16, right: width - 2, ...rowsFrom(isNarrow ? panel : 0) }),
+    DATA.isRanked ? [] : drawHeat(contrast, top, { left: isNarrow ? left : split + 16, right: width - 2, ...rowsFrom(isNarrow ? panel : 0) }),
     isNarrow ? labels : [],
   );
 }
@@ -83,22 +83,26 @@ function answersOnDifference(contrast, set) {
   return contrast.views.flatMap(({ columns }, test) => {
     const place = columns.set.indexOf(set), cell = (name) => columns[name][place];
     if (place < 0) return [];
+    if (cell("logP") === null) return html("div", {}, "Not tested: the list has no p-values.");
     const facts = [`p = ${formatP(cell("logP"))}, adjusted ${formatP(cell("logAdjusted"))}`, cell("restsOn") && `it rests on ${cell("restsOn")} alone`, cell("note")];
     return html("div", {}, html("strong", {}, cell("significant") ? "Yes" : "Not significantly"), `, by ${DATA.tests[test]}: ${facts.filter(Boolean).join("; ")}. `);
   });
 }
 
 function answerOnAmount(row) {
-  const sizes = `${row.effect.toFixed(2)}, standout ${signed(row.standout.toFixed(1))}.`;
-  if (!DATA.hasAnswers) return `Effect ${sizes}`;
+  const mean = Number.isFinite(row.mean) && `mean difference ${signed(row.mean)}${inPart(row.part)}`;
+  const listed = [mean, row.effect !== null && `effect ${row.effect.toFixed(2)}`, `standout ${signed(row.standout.toFixed(1))}`].filter(Boolean).join(", ");
+  const sizes = `${listed[0].toUpperCase()}${listed.slice(1)}.`;
+  if (!DATA.hasAnswers) return sizes;
   const bound = row.atLeast
     ? [html("strong", {}, `At least ${formatCount(row.atLeast)} of ${counted(row.size, DATA.unit)}`), `, with ${DATA.confidence} confidence`]
     : `No lower bound on how many ${DATA.units} differ`;
-  return [bound, `. Mean difference ${signed(row.mean)}${inPart(row.part)}, effect ${sizes}`];
+  return [bound, `. ${sizes}`];
 }
 
 function openDetail(row, contrast, showTheme) {
   const dialog = byId("detail"), body = byId("detail-body"), top = contrast.tops[row.set];
+  const isWeighted = top.weights?.some((weight) => weight !== 1);
   const isCut = top.some((feature) => (feature + 1) * contrast.samples.length > contrast.heat.length);
   const toTheme = (column, size) => size > 1
     ? html("button", { class: "link", onclick: () => { dialog.close(); showTheme(column, row[column]); } }, `Its theme: ${counted(size, DATA.noun)}`)
@@ -117,9 +121,11 @@ function openDetail(row, contrast, showTheme) {
   dialog.showModal();
   const width = body.clientWidth - 16;
   body.append(
+    ...(contrast.scores ? [html("h3", {}, `${DATA.scoreName} by sample`), drawScores(contrast, row.set, width)] : []),
     html("h3", {}, `Its ${DATA.units} among all`),
     drawBarcode(contrast, row, width),
-    html("h3", {}, `The ${counted(top.length, DATA.unit)} with the largest |t|`),
+    html("h3", {}, `The ${counted(top.length, DATA.unit)} with the largest ${DATA.isRanked ? "|statistic|" : "|t|"}${isWeighted ? " times weight" : ""}`),
+    top.weights?.some((weight) => weight < 0) ? html("p", { class: "hint" }, "Pale bars have a negative weight: they fall when the set is more active.") : "",
     isCut ? html("p", { class: "hint" }, "Grey rows were left out to keep this page small; setsweep show draws them.") : "",
     drawFeatures(contrast, row.set, width),
   );

@@ -13,7 +13,7 @@ function filterSets() {
   const text = (row) => (row.text ??= [row.id, row.name, DATA.descriptions[row.set], row.collection, ...Array.from(tops[row.set], (f) => features[f])].join("\n").toLowerCase());
   const fits = (row) => (row.significant || !onlySignificant) && (row.way || !onlyEnriched)
     && (!theme || row[theme.column] === theme.leader) && words.every((word) => text(row).includes(word));
-  sets.show(state.rows.filter(fits), pick("id name size p adjusted differing effect z part leading"));
+  sets.show(state.rows.filter(fits), pick("id name size p adjusted differing effect z enrichedOnly part leading"));
   byId("clear-theme").hidden = !theme;
 }
 
@@ -73,8 +73,8 @@ function drawToWidth() {
   state.width = window.innerWidth;
   showEnriched();
   if (DATA.across.length) drawAcross(byId("across"), DATA.across[byId("test").selectedIndex], openIn);
-  drawEffects(byId("effects"), state.rows, openRow);
-  drawHistogram(byId("histogram"), state.view.histogram, DATA.noun);
+  if (!DATA.isRanked) drawEffects(byId("effects"), state.rows, openRow);
+  if (DATA.hasP) drawHistogram(byId("histogram"), state.view.histogram, DATA.noun);
 }
 
 function showView() {
@@ -87,7 +87,7 @@ function showView() {
   if (view.slices) byId("slices").src = `data:image/png;base64,${view.slices}`;
   byId("agreement-figure").hidden = DATA.tests.length < 2;
   drawAgreement(byId("agreement"), DATA.tests, contrast.shared);
-  showDiffering();
+  if (DATA.hasP) showDiffering();
   filterSets();
   drawToWidth();
 }
