@@ -29,6 +29,9 @@ def _one_core_for_each_test_process():
 @pytest.fixture(autouse=True)
 def _in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # No test may use the user's cache of named sets, or reach their providers.
+    monkeypatch.setenv("SETSWEEP_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("SETSWEEP_MIRROR", "unreachable://nowhere")
 
 
 @pytest.fixture

@@ -24,7 +24,7 @@ LAYERS = {
         "errors",
         "common",
         "readers examples",
-        "config",
+        "named config",
         "store",
         "design",
         "plan",

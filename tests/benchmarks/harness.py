@@ -129,7 +129,9 @@ def scanned_leukemia(**keys):
     """The stages before the tests, with no checkpoints. `keys` may name other files."""
     with tempfile.TemporaryDirectory() as scratch, one_blas_thread():
         settings, notes = load(Settings, str(CONFIG), keys | {"out": scratch}), Notes()
-        inputs = read_inputs(settings, {}, lambda _: f"{scratch}/s.zarr", Path(scratch), notes)
+        inputs = read_inputs(
+            settings, {}, lambda _: f"{scratch}/s.zarr", Path(scratch), notes, Progress()
+        )
         tests = choose_tests(settings.test, settings.budget, settings)
         study, checkpoints = plan_study(inputs, settings, tests, notes), Checkpoints(None, notes)
         with start_workers(study, checkpoints, Path(scratch), Progress()) as workspace:

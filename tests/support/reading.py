@@ -14,7 +14,7 @@ from setsweep.readers.matrices.formats import read_matrix
 from setsweep.readers.matrices.matrix import Request
 from setsweep.readers.sets.drafts import Source
 from setsweep.readers.sets.evidence import Evidence
-from setsweep.readers.sets.formats import read_sets, settled
+from setsweep.readers.sets.formats import read_sets, require_evidence, settled
 from setsweep.readers.text.decoding import TextOptions
 from setsweep.sweeping.reading import read_inputs
 
@@ -26,7 +26,9 @@ def said(notes):
 def collections_in(*files, features=(), columns=None, evidence=None):
     notes = Notes()
     asked = Source(Path("sets"), "sets", notes, columns, evidence or Evidence())
-    return settled(read_sets(files, asked, TextOptions(notes)), features, asked), notes
+    drafts = read_sets(files, asked, TextOptions(notes))
+    require_evidence(drafts, asked.evidence)
+    return settled(drafts, features, asked), notes
 
 
 def listed(collection):

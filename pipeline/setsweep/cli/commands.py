@@ -2,6 +2,7 @@
 
 import tempfile
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from setsweep.cli.flags import as_arguments, given_flags
@@ -52,6 +53,29 @@ def tests(arguments: Namespace) -> None:
     from setsweep.cli.catalogue import print_test, print_tests
 
     print_test(arguments.name) if arguments.name else print_tests()
+
+
+def sets(arguments: Namespace) -> None:
+    """List the sets that can be had by name, or download some ahead of a run."""
+    from setsweep.cli.named_sets import print_sources
+    from setsweep.named.catalogue import CURRENT, parse_name
+    from setsweep.named.obtaining import obtain
+    from setsweep.named.reading import described
+
+    if not arguments.names:
+        print_sources()
+    for name in list(map(parse_name, arguments.names)):
+        wanted = (
+            replace(name, release=CURRENT)
+            if arguments.update and name.provider.latest and not name.release
+            else name
+        )
+        with showing_progress() as progress:
+            obtained = obtain(wanted, progress, arguments.update)
+        say(
+            f"{described(obtained)}\nIt is here, as {name}@{obtained.name.release}. Cite: "
+            f"{name.provider.reference}"
+        )
 
 
 def show(arguments: Namespace) -> None:
@@ -138,7 +162,8 @@ def submit(arguments: Namespace) -> None:
     if arguments.dry_run:
         say(submitting.dry_run(settings, words))
         return
-    job, logs = submitting.submit(settings, words)
+    with showing_progress() as progress:
+        job, logs = submitting.submit(settings, words, progress)
     say(f"Submitted job {job}.\nLogs: {logs}\nResults, when it ends: {settings.out}")
 
 

@@ -69,6 +69,12 @@ def build_parser() -> argparse.ArgumentParser:
         "name", nargs="?", metavar="NAME", help="describe this one in full"
     )
 
+    sets = command("sets", "[NAME ...] [--update]")
+    sets.add_argument(
+        "names", nargs="*", metavar="NAME", help="download it, such as reactome:human"
+    )
+    sets.add_argument("--update", action="store_true", help="look for a newer release than is here")
+
     show = command("show", "DIR SET [--figure FILE] [--barcode FILE] [--scores FILE]")
     show.add_argument("folder", metavar="DIR", help="the folder of a run")
     show.add_argument("name", metavar="SET", help="the set's id or name, or a part of it")

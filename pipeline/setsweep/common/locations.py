@@ -6,6 +6,18 @@ from pathlib import Path
 from urllib.parse import unquote
 
 _FILE_SCHEME = re.compile(r"(file|local):(//(localhost(?=/))?|(?=/))", re.IGNORECASE)
+_SET_NAME = re.compile(r"[A-Za-z][\w.-]+:[A-Za-z][\w ]*(@[\w.-]+)?")
+
+
+def is_set_name(location: str) -> bool:
+    """Such as go:human. A path that has been through `locate` is none."""
+    return bool(_SET_NAME.fullmatch(location))
+
+
+def locate_sets(location: str, base: Path) -> str:
+    """A name stays as it is, unless there is a file of that name."""
+    is_name = is_set_name(location) and not (base / location).exists()
+    return location if is_name else locate(location, base)
 
 
 def is_url(location: str) -> bool:

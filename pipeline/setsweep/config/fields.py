@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
-from setsweep.common.locations import locate
+from setsweep.common.locations import locate, locate_sets
 
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _UNITS |= {f"{unit}i": 1024**power for power, unit in enumerate("kmgt", 1)}
@@ -25,7 +25,8 @@ def setting(default: Any, metavar: str, description: str, **limits: Any) -> Any:
 def _located(value: str, info: ValidationInfo) -> str:
     if not value.strip() or "\0" in value:
         raise ValueError("give a path")
-    return locate(value, (info.context or {}).get("base", Path.cwd()))
+    find = locate_sets if info.field_name == "sets" else locate
+    return find(value, (info.context or {}).get("base", Path.cwd()))
 
 
 def byte_count(text: str) -> int:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
-from setsweep.common.locations import locate
+from setsweep.common.locations import locate, locate_sets
 from setsweep.common.notes import Notes
 from setsweep.config.choices import with_located_files
 from setsweep.config.fields import Table
@@ -57,7 +57,8 @@ def _from_here(model: type[Table], key: str, value: Any) -> Any:
         return value
     if isinstance(value, list | tuple):
         return [_from_here(model, key, item) for item in value]
-    return locate(str(value), Path.cwd()) if isinstance(value, str | Path) and value else value
+    find = locate_sets if key == "sets" else locate
+    return find(str(value), Path.cwd()) if isinstance(value, str | Path) and value else value
 
 
 def _is_number(key: str, value: Any) -> bool:

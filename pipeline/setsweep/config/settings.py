@@ -165,7 +165,9 @@ _EXCLUSIVE = {
 class Design(Table):
     """Settings that decide what is compared with what."""
 
-    sets: Locations = setting((), "FILE", "GMT, a table, JSON, or OBO with GAF; none: one set")
+    sets: Locations = setting(
+        (), "FILE|NAME", "a name such as go:human; or GMT, a table, JSON, or OBO with GAF"
+    )
     set_columns: tuple[Text, Text] | None = setting(
         None, "SET MEMBER", "in a table of sets, the columns to use"
     )

@@ -90,3 +90,16 @@ def _picked(chunk: Floats, rows: Ints, columns: Ints) -> Floats:
     if len(rows) * chunk.shape[1] > len(chunk) * len(columns):
         return chunk.take(columns, axis=1)[_as_slice(rows)]
     return chunk[_as_slice(rows)].take(columns, axis=1)
+
+
+@dataclass(frozen=True)
+class FeatureNames:
+    """What the results call the store's rows: their own names, unless they were `mapped`."""
+
+    reader: StoreReader
+    mapped: list[str] | None
+
+    def __call__(self, rows: Ints) -> list[str]:
+        return (
+            [self.mapped[row] for row in rows.tolist()] if self.mapped else self.reader.names(rows)
+        )

@@ -56,6 +56,14 @@ def match_sets(collections: Sequence[Collection], features: list[str], notes: No
     return Matched(sets, listed)
 
 
+def is_hopeless(collection: Collection, features: Sequence[str]) -> bool:
+    """Whether so few of its ids are in the data that a run would stop."""
+    most = _HOPELESS_OVERLAP * min(len(collection.vocabulary), len(features))
+    if len(set(features).intersection(collection.vocabulary)) > most:
+        return False
+    return bool((Ids(features).find(collection.vocabulary).places >= 0).sum() <= most)
+
+
 def rows_of(names: Sequence[str], features: Sequence[str], whose: str, notes: Notes) -> Ints:
     """Each name's row among `features`, or -1. No two different names get the same row."""
     return find_and_tell(Ids(features, parts=False), names, whose, "features", notes)

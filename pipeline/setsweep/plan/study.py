@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -25,13 +26,17 @@ from setsweep_tasks.sets import FlatSets
 
 @dataclass(frozen=True)
 class Inputs:
-    """What was read. `difference` is that under the null: a number, or one for each feature."""
+    """What was read. `features` name the store's rows, as symbols if they were mapped. `named` are
+    the records of sets that were given by name. `difference` is that under the null: a number, or
+    one for each feature."""
 
     store: Store
-    table: SampleTable | None
+    features: list[str]
     collections: list[Collection]
-    difference: float | Mapping[str, float]
+    named: list[dict[str, Any]]
     fingerprints: Mapping[str, str]
+    table: SampleTable | None = None
+    difference: float | Mapping[str, float] = 0.0
     within: str | None = None
     rankings: Sequence[Ranking] = ()
 
@@ -100,7 +105,7 @@ def plan_study(inputs: Inputs, settings: Settings, tests: Sequence[Choice], note
     if store.grid:
         matched = Matched(store.regions, sum(len(region.members) for region in store.regions))
     else:
-        matched = match_sets(inputs.collections, store.features, notes)
+        matched = match_sets(inputs.collections, inputs.features, notes)
     difference = _difference(inputs.difference, store, notes)
     return Study(inputs, settings, tests, contrasts, matched, difference, notes)
 

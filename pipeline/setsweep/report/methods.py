@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from setsweep.errors import counted, listed
+from setsweep.named.catalogue import PROVIDERS
 from setsweep.report import words
 from setsweep.results.saved import SavedRun
 
@@ -89,12 +90,22 @@ _MOST_COMPARISONS_NAMED = 6
 
 
 def methods(run: SavedRun) -> str:
-    parts = (_data, _design, _difference, _bound, _enrichment, _correction)
+    parts = (_data, _design, _named_sets, _difference, _bound, _enrichment, _correction)
     return " ".join(sentence for part in parts for sentence in part(run))
 
 
 def references(paragraph: str) -> list[str]:
-    return [reference for cited, reference in _REFERENCES.items() if cited in paragraph]
+    known = _REFERENCES | {provider.cited: provider.reference for provider in PROVIDERS.values()}
+    return sorted(reference for cited, reference in known.items() if cited in paragraph)
+
+
+def _named_sets(run: SavedRun) -> list[str]:
+    named = [
+        f"{each['title']} ({each['cited']}; {each['name']}@{each['release']}, digest "
+        f"{each['digest'][:12]})"
+        for each in run.record["sets"].get("named", ())
+    ]
+    return [f"Sets came from {listed(named)}."] if named else []
 
 
 def _data(run: SavedRun) -> list[str]:

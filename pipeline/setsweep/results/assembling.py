@@ -30,7 +30,7 @@ def assemble_run(
     store, sets, settings = study.store, study.matched.sets, study.settings
     choices, notes = study.tests, study.notes
     details = Details(
-        store.features,
+        study.inputs.features,
         store.grid,
         store.voxels if store.grid else np.zeros(0, int),
         [entry.key for entry in sets],

@@ -42,6 +42,7 @@ def build_record(findings: Sequence[Findings], study: Study, null_draws: int) ->
             "count": len(study.matched.sets),
             "members": study.matched.listed,
             "matched": study.matched.found,
+            "named": inputs.named,
         },
         "sum_by": study.store.sum_by,
         "within": inputs.within,

@@ -103,7 +103,9 @@ class SavedRun:
     def unit(self) -> str:
         if self.details.grid:
             return self.details.grid.unit
-        is_of_genes = any(key.startswith(_GENE_SETS) for _, key in self.details.keys)
+        is_of_genes = self.record["sets"].get("named") or any(
+            key.startswith(_GENE_SETS) for _, key in self.details.keys
+        )
         return "gene" if is_of_genes else "feature"
 
     @property
@@ -162,7 +164,8 @@ class SavedRun:
         if not (self.has_answers and self.do_most_differ(rows)):
             return rows[:0]
         bounds, sizes = (self.table[key].to_numpy()[rows] for key in ("differing_at_least", "size"))
-        best = np.lexsort((-bounds, -bounds / sizes))[:_CANDIDATES]
+        # One feature of five is a large share, but says little.
+        best = np.lexsort((-bounds, -bounds / sizes, bounds < 3))[:_CANDIDATES]
         if not len(rows := rows[best[bounds[best] > 0]]):
             return np.zeros(0, int)
         t = self.details.contrasts[contrast or self.contrasts[0]].t

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from setsweep.execution.chunks import StoreReader
+from setsweep.execution.chunks import FeatureNames
 from setsweep.plan.study import Study
 from setsweep.results.details import TOP, ContrastDetails, HeatMap, SampleScores, up_or_down
 from setsweep.results.findings import Findings
@@ -51,7 +51,9 @@ def explain(
 ) -> list[Findings]:
     workspace.progress.start("Writing")
     items = [(each.scanned, each.enrichment) for each in answers]
-    found = workspace.by_contrast.collect(_explain, (study.members, study.settings.alpha), items)
+    found = workspace.by_contrast.collect(
+        _explain, (study.members, workspace.names, study.settings.alpha), items
+    )
     leaders = [explained.leaders[: None if has_heat_maps else 0] for explained in found]
     maps = heat_maps([each.scanned.contrast for each in answers], leaders, workspace)
     scanned = [each.scanned for each in answers]
@@ -72,9 +74,9 @@ def explain(
 
 
 def _explain(
-    shared: tuple[FlatSets, float], item: tuple[ScannedContrast, EnrichmentResult]
+    shared: tuple[FlatSets, FeatureNames, float], item: tuple[ScannedContrast, EnrichmentResult]
 ) -> _Explained:
-    (members, alpha), (scanned, enrichment) = shared, item
+    (members, names, alpha), (scanned, enrichment) = shared, item
     each = [direction.moderated for direction in scanned.directions]
     named = zip(scanned.contrast.directions, each, strict=True)
     by_direction = {d.name: found.t for d, found in named if d.name and d.is_shown}
@@ -91,9 +93,7 @@ def _explain(
     bounds = differing_at_least(least_ranks(np.exp(moderated.log_p), alpha), sets)
     columns = _in_strongest_direction(scanned, enrichment, sets, places) | {
         "differing_at_least": bounds[places],
-        "top_features": named_features(tops, t, by_direction, scanned.directions[0].data.reader)[
-            places
-        ],
+        "top_features": named_features(tops, t, by_direction, names)[places],
     }
     return _Explained(details, columns, tops.union())
 
@@ -124,12 +124,12 @@ def _summaries(direction: ScannedDirection, sets: FlatSets) -> Floats:
 
 
 def named_features(
-    tops: FlatSets, t: Floats, by_direction: dict[str, Floats], reader: StoreReader
+    tops: FlatSets, t: Floats, by_direction: dict[str, Floats], names: FeatureNames
 ) -> NDArray[np.object_]:
     """Such as "ABL1 up; FYN down"."""
     named = tops.at(np.arange(len(tops)), _NAMED)
     rows, labels = named.union(), np.empty(len(t), object)
-    words = zip(reader.names(rows), up_or_down(rows, t, by_direction), strict=True)
+    words = zip(names(rows), up_or_down(rows, t, by_direction), strict=True)
     labels[rows] = list(map(" ".join, words))
     flat, edges = labels[named.members].tolist(), named.offsets.tolist()
     return np.array(

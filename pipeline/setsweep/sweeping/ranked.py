@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from setsweep.design.contrasts import Contrast
-from setsweep.execution.chunks import StoreReader
+from setsweep.execution.chunks import FeatureNames
 from setsweep.plan.enrichment import EnrichmentSets, enrichment_sets
 from setsweep.plan.study import Study
 from setsweep.plan.testable import TestableSets, find_testable, nothing_to_test
@@ -36,12 +36,12 @@ def find_in_ranks(study: Study, workspace: Workspace) -> list[Findings]:
     if not any(sets for _, _, sets, _ in items):
         reasons = (reason for _, _, sets, _ in items for reason in sets.reasons_to_skip)
         raise nothing_to_test(reasons, study.members, study.notes)
-    shared = (study.members, workspace.reader, settings.alpha)
+    shared = (study.members, workspace.names, settings.alpha)
     return workspace.by_contrast.collect(_find, shared, items)
 
 
-def _find(shared: tuple[FlatSets, StoreReader, float], item: _Item) -> Findings:
-    (members, reader, alpha), (contrast, (statistic, p, change), testable, competing) = shared, item
+def _find(shared: tuple[FlatSets, FeatureNames, float], item: _Item) -> Findings:
+    (members, names, alpha), (contrast, (statistic, p, change), testable, competing) = shared, item
     sets, places = testable.rows(members), np.maximum(testable.places, 0)
     log_p, bounds = np.full((2, len(sets)), np.nan)
     columns: dict[str, NDArray[Any]] = {}
@@ -56,7 +56,7 @@ def _find(shared: tuple[FlatSets, StoreReader, float], item: _Item) -> Findings:
             "effect": np.full(len(sets), np.nan),
             "standout": standout,
             "differing_at_least": bounds,
-            "top_features": named_features(leading(sets, statistic, 5), statistic, {}, reader),
+            "top_features": named_features(leading(sets, statistic, 5), statistic, {}, names),
         }
         columns = {name: cells[places] for name, cells in of_distinct.items()}
         columns |= _enrichment(contrast, statistic, members, competing)

@@ -1,6 +1,5 @@
 """The first stage: users' files and objects, read into a store, a sample table and sets."""
 
-import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -8,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from setsweep.common.digests import Fingerprints
+from setsweep.common.locations import is_set_name
 from setsweep.common.notes import Notes
+from setsweep.common.progress import Progress
 from setsweep.config.settings import Execution, Settings
 from setsweep.design.questions import named_columns
 from setsweep.design.sums import table_of_sums
@@ -18,15 +19,12 @@ from setsweep.readers.features.differences import read_differences
 from setsweep.readers.images.volumes import is_image
 from setsweep.readers.samples.id_column import Sides, merged, with_fitting_ids, with_named_ids
 from setsweep.readers.samples.table import SampleTable, numbered_ids, read_samples
-from setsweep.readers.sets.collection import Collection
-from setsweep.readers.sets.drafts import Draft, Source
-from setsweep.readers.sets.evidence import Evidence
-from setsweep.readers.sets.formats import read_sets, settled
-from setsweep.readers.sets.weights import with_sides_joined
+from setsweep.readers.sets.drafts import Draft
 from setsweep.store.from_ranks import store_ranks
 from setsweep.store.ingest import obtain_store, sample_ids_in
 from setsweep.store.sources import SetMembers, Sources, text_options
 from setsweep.store.store import Store, header_at
+from setsweep.sweeping.set_reading import SetsRead
 
 # Objects given in place of files, under the settings' keys. That for `samples` is a SampleTable.
 Objects = Mapping[str, Any]
@@ -41,11 +39,18 @@ _FOR_RANKS = frozenset(
 
 
 def read_inputs(
-    settings: Settings, objects: Objects, place: Place, scratch: Path, notes: Notes
+    settings: Settings,
+    objects: Objects,
+    place: Place,
+    scratch: Path,
+    notes: Notes,
+    progress: Progress,
 ) -> Inputs:
     """The sets come first, so that a typo in their name does not wait for a long ingest."""
     options, fingerprints = text_options(settings, notes), Fingerprints()
-    drafts = _drafts(settings, objects, notes)
+    sets = SetsRead.of(settings, objects, notes, progress)
+    drafts, named = sets.drafts, sets.named.records if sets.named else []
+    progress.start("Reading")
     for file in settings.sets:
         fingerprints.of(file)
     if settings.ranks or "ranks" in objects:
@@ -57,8 +62,8 @@ def read_inputs(
             "A ranked list does not show how its genes are correlated, so enrichment assumes a "
             "strong correlation. The samples, as --data, would give a surer answer."
         )
-        collections = _collections(drafts, store, settings, notes)
-        return Inputs(store, None, collections, 0.0, fingerprints, None, rankings)
+        collections, features = sets.settled(store, is_ranked=True)
+        return Inputs(store, features, collections, named, fingerprints, rankings=rankings)
     if settings.store and settings.data and header_at(settings.data) is not None:
         raise InputError(
             f"{settings.data} is a store, and is used as it is, so --store does not apply. Drop it."
@@ -66,16 +71,15 @@ def read_inputs(
     sources = read_sources(settings, objects, fingerprints, notes, drafts)
     store = obtain_store(sources, place, scratch)
     notes.extend(store.notes)
-    collections = _collections(drafts, store, settings, notes)
+    collections, features = sets.settled(store)
     difference = objects.get("difference", settings.difference)
     if isinstance(difference, str):
         fingerprints.of(difference)
         difference = read_differences(Path(difference), options)
     table = _sample_table(sources.table, store, is_summed_now=bool(settings.sum_by))
     table = table and replace(table, decimal=settings.decimal)
-    return Inputs(
-        store, table, collections, difference, fingerprints, store.within or settings.within
-    )
+    within = store.within or settings.within
+    return Inputs(store, features, collections, named, fingerprints, table, difference, within)
 
 
 def _refuse_beside_ranks(settings: Settings, objects: Objects) -> None:
@@ -114,8 +118,10 @@ def read_sources(
     if settings.rank_column:
         raise InputError("--rank-column names a column of a ranked list. Give --ranks FILE.")
     if drafts is None:
-        are_there = bool(settings.sets) and all(Path(file).is_file() for file in settings.sets)
-        drafts = _drafts(settings, objects, Notes()) if are_there else []
+        are_there = bool(settings.sets) and all(
+            Path(file).is_file() or is_set_name(file) for file in settings.sets
+        )
+        drafts = SetsRead.of(settings, objects, Notes(), Progress()).drafts if are_there else []
     named = [name for name, _ in named_columns(settings)]
     expected = [*named, *filter(None, [settings.within]), *settings.sum_by]
     expected += re.findall(r"[^\W\d][\w.]*(?![\w(])", settings.design or "")
@@ -154,29 +160,3 @@ def _with_ids(table: SampleTable, in_use: list[str], sources: Sources, notes: No
     if not settings.sample_column:
         table = with_fitting_ids(table, in_use, sides, notes)
     return merged(table, in_use, notes)
-
-
-def _asked_of_sets(settings: Settings, notes: Notes) -> Source:
-    evidence = Evidence(settings.evidence, settings.exclude_evidence)
-    columns, weights = settings.set_columns, settings.weights
-    return Source(Path("sets"), "sets", notes, columns, evidence, weights, settings.decimal)
-
-
-def _drafts(settings: Settings, objects: Objects, notes: Notes) -> list[Draft]:
-    sets = objects.get("sets", settings.sets)
-    return read_sets(sets, _asked_of_sets(settings, notes), text_options(settings, notes))
-
-
-def _collections(
-    drafts: Sequence[Draft], store: Store, settings: Settings, notes: Notes
-) -> list[Collection]:
-    collections = settled(drafts, store.features, _asked_of_sets(settings, notes))
-    if not settings.join_up_down:
-        return collections
-    joined = [with_sides_joined(collection, notes) for collection in collections]
-    if all(map(operator.is_, joined, collections)):
-        raise InputError(
-            "--join-up-down joins sets such as NAME_UP and NAME_DN, and the sets have no such "
-            "pair. Drop it."
-        )
-    return joined

@@ -42,8 +42,9 @@ def run_sweep(
     with open_folder(settings.out) as folder, folder.scratch() as scratch, one_blas_thread():
         check_writable(folder, settings.export)
         checkpoints = Checkpoints(folder.checkpoints if is_kept else None, notes)
-        progress.start("Reading")
-        inputs = read_inputs(settings, objects, folder.place(settings.store), folder.work, notes)
+        inputs = read_inputs(
+            settings, objects, folder.place(settings.store), folder.work, notes, progress
+        )
         study = plan_study(inputs, settings, tests, notes)
         with start_workers(study, checkpoints, folder.work, progress, client) as workspace:
             # The tables need pandas, which takes as long to import as a small study to test.

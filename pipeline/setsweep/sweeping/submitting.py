@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from setsweep.common.folder import WORK, open_folder
-from setsweep.common.locations import is_url
+from setsweep.common.locations import is_set_name, is_url
 from setsweep.common.notes import Notes
-from setsweep.common.progress import amount, duration
+from setsweep.common.progress import Progress, amount, duration
 from setsweep.config.cluster import Cluster
 from setsweep.config.settings import Settings
 from setsweep.errors import InputError, counted
@@ -29,6 +29,7 @@ from setsweep.plan.tests import choose_tests
 from setsweep.readers.images.volumes import image_files, is_image
 from setsweep.readers.text.decoding import require_file
 from setsweep.sweeping.reading import read_inputs
+from setsweep.sweeping.set_reading import named_sets
 
 
 def _cluster_of(settings: Settings) -> Cluster:
@@ -41,7 +42,7 @@ def _cluster_of(settings: Settings) -> Cluster:
     return settings.cluster
 
 
-def submit(settings: Settings, arguments: Sequence[str]) -> tuple[str, Path]:
+def submit(settings: Settings, arguments: Sequence[str], progress: Progress) -> tuple[str, Path]:
     """The job's id and the folder of its logs. `arguments` are those for `setsweep run`."""
     cluster = _cluster_of(settings)
     command = require_command(cluster)
@@ -51,9 +52,15 @@ def submit(settings: Settings, arguments: Sequence[str]) -> tuple[str, Path]:
     for file in filter(
         None, (settings.data, settings.samples, settings.chip, *settings.sets, *settings.atlas)
     ):
-        if not is_url(file) and not Path(file).is_dir() and "*" not in file:
+        if (
+            not is_url(file)
+            and not Path(file).is_dir()
+            and "*" not in file
+            and not is_set_name(file)
+        ):
             for part in image_files(file)[:1] if is_image(file) else [file]:
                 require_file(Path(part))
+    named_sets(settings, Notes(), progress)  # a compute node may have no network
     with open_folder(settings.out) as folder:
         logs = folder.work / "logs"
         script = driver_script(cluster, logs, arguments)
@@ -79,7 +86,9 @@ def _plan(settings: Settings, cluster: Cluster) -> str:
     capacity, notes = planned_capacity(settings), Notes()
     choices = choose_tests(settings.test, settings.budget, settings)
     with tempfile.TemporaryDirectory() as scratch:
-        inputs = read_inputs(settings, {}, lambda _: f"{scratch}/store.zarr", Path(scratch), notes)
+        inputs = read_inputs(
+            settings, {}, lambda _: f"{scratch}/store.zarr", Path(scratch), notes, Progress()
+        )
         study = plan_study(inputs, settings, choices, notes)
         (height, width), batches, largest, count = study.store.shape, [], 0, 0
     for contrast in study.contrasts:

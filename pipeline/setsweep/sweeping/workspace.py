@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from setsweep.common.notes import Notes
 from setsweep.common.progress import Progress
 from setsweep.execution.checkpoints import Checkpoints
-from setsweep.execution.chunks import StoreReader, reading
+from setsweep.execution.chunks import FeatureNames, StoreReader, reading
 from setsweep.execution.connecting import connect
 from setsweep.execution.runner import Item, Runner, Shared
 from setsweep.plan.study import Study
@@ -33,6 +33,7 @@ class Workspace:
     checkpoints: Checkpoints
     progress: Progress
     notes: Notes
+    names: FeatureNames
 
     @property
     def by_contrast(self) -> Spread:
@@ -116,4 +117,6 @@ def start_workers(
         reading(study.store, runner.capacity.cache) as reader,
     ):
         runner.check(reader)
-        yield Workspace(study.store, reader, runner, checkpoints, progress, study.notes)
+        features = study.inputs.features
+        names = FeatureNames(reader, None if features == study.store.features else features)
+        yield Workspace(study.store, reader, runner, checkpoints, progress, study.notes, names)

@@ -59,8 +59,9 @@ def run_audit(
     with open_folder(settings.out) as folder, one_blas_thread():
         folder.check_free("audit", _FILES)
         checkpoints = Checkpoints(folder.checkpoints, notes)
-        progress.start("Reading")
-        inputs = read_inputs(settings, {}, folder.place(settings.store), folder.work, notes)
+        inputs = read_inputs(
+            settings, {}, folder.place(settings.store), folder.work, notes, progress
+        )
         study = plan_study(inputs, settings, tests, notes)
         with start_workers(study, checkpoints, folder.work, progress) as workspace:
             scanned = scan_contrasts(study, workspace)

@@ -32,7 +32,8 @@ def test_a_run_writes_its_files_and_says_what_it_found(study):
         assert said in study.ran.out
     assert "Testing ..." in study.ran.err
     saved = record(study.out)
-    assert (saved["format"], saved["versions"]["setsweep"], saved["config"]["correction"]) == (3,
+    assert (saved["format"], saved["versions"]["setsweep"], saved["config"]["correction"]) == (
+        3,
         setsweep.__version__,
         "by",
     )

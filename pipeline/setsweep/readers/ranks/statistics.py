@@ -148,7 +148,11 @@ def _statistic(table: ResultTable, column: str, is_alone: bool) -> tuple[Floats,
         return _z_of(values, numbers[change]), f"the z-score of {column}, signed by {change}", True
     if _T.fullmatch(plain) and p and is_alone:
         return _z_of(numbers[p], values), f"{column}, as the z-score of {p}", True
-    return values, column, bool(_Z.fullmatch(plain) or _T.fullmatch(plain) or column == _wald_name(table))
+    return (
+        values,
+        column,
+        bool(_Z.fullmatch(plain) or _T.fullmatch(plain) or column == _wald_name(table)),
+    )
 
 
 def _z_of(p: Floats, signs: Floats) -> Floats:

@@ -57,6 +57,18 @@ class Collection:
             weights = np.split(members.weights, members.offsets[1:-1])
         return list(map(NamedSet, self.ids, self.names, repeat(self.name), members, weights))
 
+    def at(self, places: Ints) -> "Collection":
+        """Only these sets, and the vocabulary that they use."""
+        members = self.members.at(places)
+        used = members.union()
+        numbers = np.zeros(len(self.vocabulary), np.int32)
+        numbers[used] = np.arange(len(used))
+        ids, names = (
+            [texts[place] for place in places.tolist()] for texts in (self.ids, self.names)
+        )
+        vocabulary = [self.vocabulary[code] for code in used.tolist()]
+        return Collection(self.name, ids, names, vocabulary, members.renumbered(numbers))
+
     def respelled(self, spell: Callable[[str], Sequence[str]]) -> "Collection":
         """With each member replaced by the ids that `spell` gives for it, if any."""
         parts = Cells.of(enumerate(map(spell, self.vocabulary)))

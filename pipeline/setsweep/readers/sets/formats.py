@@ -12,6 +12,7 @@ import numpy as np
 from setsweep.errors import InputError
 from setsweep.readers.sets.collection import Collection, Entry, from_entries
 from setsweep.readers.sets.drafts import Draft, Source
+from setsweep.readers.sets.evidence import Evidence
 from setsweep.readers.sets.gmt import read_gmt, read_gmx
 from setsweep.readers.sets.json_sets import is_json, read_json
 from setsweep.readers.sets.layouts import read_by_content
@@ -30,7 +31,7 @@ _BY_SUFFIX = {".gmt": read_gmt, ".gmx": read_gmx}
 def read_sets(sets: Any, source: Source, options: TextOptions) -> list[Draft]:
     """`sets` are paths, a mapping from ids to members, or a DataFrame. `source` says what is asked
     of them all."""
-    columns, evidence = source.columns, source.evidence
+    columns = source.columns
     if columns and (isinstance(sets, Mapping) or not (hasattr(sets, "columns") or len(sets))):
         raise InputError("--set-columns is for a table of sets, and there is none. Drop it.")
     if isinstance(sets, Mapping):
@@ -39,12 +40,15 @@ def read_sets(sets: Any, source: Source, options: TextOptions) -> list[Draft]:
         drafts = [_from_frame(sets, source)]
     else:
         drafts = _read_files([Path(file) for file in dict.fromkeys(sets)], source, options)
+    return drafts
+
+
+def require_evidence(drafts: Sequence[Draft], evidence: Evidence) -> None:
     if evidence.filters and not any(draft.has_evidence for draft in drafts):
         raise InputError(
             "Evidence codes filter a GAF file or a table with such a column, and none is among the "
             "sets. Drop them."
         )
-    return drafts
 
 
 def settled(drafts: Sequence[Draft], features: Sequence[str], asked: Source) -> list[Collection]:

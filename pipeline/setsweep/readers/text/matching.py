@@ -36,7 +36,7 @@ def replacing(pattern: str, by: str = "", flags: int = 0) -> Respell:
     return partial(re.compile(pattern, re.MULTILINE | flags).sub, by)
 
 
-_UNIPROT = r"[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2}"
+UNIPROT_ID = r"[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2}"
 _DATABASES = (
     "entrez(?:_?gene|_?id)?|(?:ncbi[-_]?)?gene(?:_?id)?|transcript|ensembl|uniprot(?:kb)?|refseq|"
     "(?:hgnc[._])?symbol|flybase|fb|wb|wormbase|sgd|tair|zfin"
@@ -48,7 +48,7 @@ _whole = replacing(r"^(\d+)\.0$", r"\1")
 _unprefixed = replacing(
     rf"^(?:(?!hgnc|mgi|rgd)[a-z]{{3,4}}:|(?i:{_DATABASES}):|(?i:hgnc):(?=\D)|gene-|\d+\.(?=ENS))"
 )
-_canonical = replacing(rf"^({_UNIPROT})-\d+$", r"\1")
+_canonical = replacing(rf"^({UNIPROT_ID})-\d+$", r"\1")
 _dotted = replacing(r"[^\w.\n]", ".")
 _lettered = replacing(r"^(?=[\d_]|\.\d|[^\w.\n])", "X")
 _spaced = replacing(r"[^\S\n]{2,}|[^\S\n ]", " ")
