@@ -75,7 +75,9 @@ def files():
         + "\n",
         "/reactome.org/ContentService/data/database/version": "97",
         "/download.reactome.org/97/NCBI2Reactome_All_Levels.txt": "".join(reactome),
-        "/data.wikipathways.org/current/gmt/": '<a href="./wikipathways-20261110-gmt-Homo_sapiens.gmt">',
+        "/data.wikipathways.org/current/gmt/": (
+            '<a href="./wikipathways-20261110-gmt-Homo_sapiens.gmt">'
+        ),
         "/data.wikipathways.org/20261110/gmt/wikipathways-20261110-gmt-Homo_sapiens.gmt": (
             f"100% of it%WikiPathways_20261110%WP1%Homo sapiens\thttps://x\t{members}\n"
         ),

@@ -4,6 +4,7 @@ suppressMessages(library(edgeR))
 args <- commandArgs(trailingOnly = TRUE)
 for (stem in file.path(args[1], seq_len(as.integer(args[2])) - 1)) {
   values <- as.matrix(read.table(paste0(stem, ".values")))
+  rownames(values) <- paste0("G", seq_len(nrow(values)))
   design <- cbind(1, rep(1:0, each = ncol(values) / 2))
   if (args[3] == "counts") {
     counts <- calcNormFactors(DGEList(values))

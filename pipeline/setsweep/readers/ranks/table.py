@@ -105,7 +105,8 @@ def _of_rows(rows: tables.Rows, name: str, options: TextOptions) -> ResultTable:
         if place and is_numeric and not is_label:
             numbers[header] = _parsed(column, cells, reader, f"{path}, column {header!r}")
     if not labels or not numbers:
-        raise InputError(f"{path} needs a column of ids, and one of statistics. Check the file.")
+        lacking = "statistics" if labels else "ids (a column that numbers the rows is none)"
+        raise InputError(f"{path} has no column of {lacking}. Write it with both.")
     return ResultTable(str(path), name, labels, numbers)
 
 
