@@ -24,6 +24,9 @@ def test_every_public_name_is_as_it_was(version):
     # An argument that was required may have become optional.
     was_required = {name for name, kind in then.items() if kind.endswith(" required")}
     now |= {name: now[name].rpartition(" ")[0] + " required" for name in was_required & set(now)}
+    # A flag that took one value may have become repeatable.
+    was_single = {name for name, kind in then.items() if kind.startswith("_StoreAction")}
+    now |= {name: now[name].replace("_Append", "_Store") for name in was_single & set(now)}
     assert {name: now.get(name) for name in then} == then
 
 

@@ -30,17 +30,21 @@ def sweep(data: Any = None, groups: Any = None, sets: Any = None, **settings: An
     data
         A DataFrame with ids on both axes, either way round; an AnnData; an array of features by
         samples, whose features are named by position; a 4D nibabel image or a list of 3D ones; or
-        the path of anything that ``--data`` reads. None if `groups` has a column of image paths, or
-        with ``ranks``. groups Each sample's group, as a Series or mapping by sample id; a sample
-        table, as a DataFrame indexed by id or as a path; or the name of a column that came with the
-        data, such as one of an AnnData's ``obs``. A plain list will do only for arrays and images,
-        which have no ids. sets A mapping from each set's id to its members, or to a mapping of
-        those to their weights; a DataFrame with a column of each; or one or more paths. None makes
-        all features one set. For images, give ``atlas`` instead. **settings Any config key, such as
-        ``test="cq"``, ``contrast=("A", "B")``, ``covariate=["age"]``, ``sum_by="donor"`` or
-        ``workers=4``. ``atlas`` and ``mask`` may be images, and ``labels`` and ``difference``
-        mappings, and ``ranks`` a Series or DataFrame. With ``out``, a run folder is written as by
-        the command line.
+        the path of anything that ``--data`` reads. None if `groups` has a column of image paths,
+        or with ``ranks``.
+    groups
+        Each sample's group, as a Series or mapping by sample id; a sample table, as a DataFrame
+        indexed by id or as a path; or the name of a column that came with the data, such as one of
+        an AnnData's ``obs``. A plain list will do only for arrays and images, which have no ids.
+    sets
+        A name such as ``"go:human"``; a mapping from each set's id to its members, or to a mapping
+        of those to their weights; a DataFrame with a column of each; or one or more paths. None
+        makes all features one set. For images, give ``atlas`` instead.
+    **settings
+        Any config key, such as ``test="cq"``, ``contrast=("A", "B")``, ``covariate=["age"]``,
+        ``sum_by="donor"`` or ``workers=4``. ``atlas`` and ``mask`` may be images, ``labels`` and
+        ``difference`` mappings, and ``ranks`` a Series or DataFrame. With ``out``, a run folder is
+        written as by the command line.
 
     Returns
     -------
@@ -70,14 +74,15 @@ def sweep(data: Any = None, groups: Any = None, sets: Any = None, **settings: An
             keys["out"] = stack.enter_context(tempfile.TemporaryDirectory(prefix="setsweep-"))
         client = None if any(key in keys for key in PLACES) else _current_client()
         run = run_sweep(load(Settings, None, keys), objects, Progress(), client, is_kept)
+        table, skipped = run.tables()
     for text in run.record["warnings"]:
         warnings.warn(text, SweepWarning, stacklevel=2)
-    run.table.attrs = {
-        "skipped": _Shared(run.skipped.to_dict("records")),
+    table.attrs = {
+        "skipped": _Shared(skipped.to_dict("records")),
         "directions": {each["name"]: meaning_of_up(each) for each in run.record["contrasts"]},
         "remarks": run.record["remarks"],
     }
-    return run.table
+    return table
 
 
 class _Shared(list[Any]):

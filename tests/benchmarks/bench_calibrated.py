@@ -3,7 +3,7 @@
 import zlib
 
 import numpy as np
-from drawing import SEED, drawn, percent
+from drawing import SEED, percent
 from harness import table
 
 from setsweep_tasks.design.samples import Groups, Samples
@@ -13,6 +13,7 @@ from support import design_draws, draws
 from support.enriched import Enriched, calibrated, residuals_of
 
 STUDIES = (draws.blood, draws.leukemia, draws.yeast, draws.ovary)
+_ROUND = 2  # the draws of earlier rounds were seen while the method was tuned
 SIZES, COUNT = (3, 5, 9), 200
 DESIGNS = {
     "5 pairs": design_draws.few_pairs,
@@ -28,14 +29,20 @@ def has_discovery(*contrasts):
 
 def generators(*case):
     key = zlib.crc32(repr(case).encode())
-    return (np.random.default_rng([SEED, key, number]) for number in range(COUNT))
+    return (np.random.default_rng([SEED, _ROUND, key, number]) for number in range(COUNT))
 
 
 def nulls():
     for kind in (draws.sample_null, draws.gene_null):
         for study in STUDIES:
-            each = (drawn(kind, study(), (n, n), COUNT) for n in SIZES)
-            shares = [percent([has_discovery(d.enrichment) for d in some]) for some in each]
+            each = (
+                (
+                    kind(study(), Groups(n, n), g).enrichment
+                    for g in generators(kind.__name__, study.__name__, n)
+                )
+                for n in SIZES
+            )
+            shares = [percent(list(map(has_discovery, some))) for some in each]
             yield f"{study.__name__}, {kind.__name__.replace('_', ' ')}", *shares
 
 

@@ -134,7 +134,7 @@ def scanned_leukemia(**keys):
         )
         tests = choose_tests(settings.test, settings.budget, settings)
         study, checkpoints = plan_study(inputs, settings, tests, notes), Checkpoints(None, notes)
-        with start_workers(study, checkpoints, Path(scratch), Progress()) as workspace:
+        with start_workers(study, checkpoints, Progress()) as workspace:
             yield settings, study, scan_contrasts(study, workspace), workspace
 
 

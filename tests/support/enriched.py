@@ -75,7 +75,7 @@ def calibrated(*contrasts, rule=BY):
         nulls = nulls + sum(each.counts(rounds) for each in contrasts)
         counts = np.concatenate([real, nulls], axis=1)
         calibration = Calibration(rule, rounds.stop * DRAWS_A_ROUND, counts, np.array([len(z)]))
-        rounds = next_rounds(rounds, len(contrasts), rule.alpha)
+        rounds = next_rounds(rounds, rule.alpha)
         if calibration.is_settled or not rounds:
             plain = correction.correct(p, rule.correction, rule.alpha)[1]
             return calibration.improved(plain, z, sizes, np.zeros(len(z), int))[0]

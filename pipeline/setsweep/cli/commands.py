@@ -9,6 +9,7 @@ from setsweep.cli.flags import as_arguments, given_flags
 from setsweep.cli.terminal import say, showing_progress
 from setsweep.common.locations import is_url, locate
 from setsweep.common.notes import Notes
+from setsweep.common.progress import Progress
 from setsweep.config.loading import load
 from setsweep.config.settings import Settings
 from setsweep.errors import InputError, RunError, counted
@@ -30,7 +31,7 @@ def run(arguments: Namespace) -> None:
         finished = run_sweep(settings, {}, progress)
     from setsweep.cli.summary import print_summary
 
-    print_summary(finished, Path(settings.out))
+    print_summary(finished, settings.out)
     if failed := finished.record["failed"]:
         raise RunError(
             f"{counted(failed, 'test')} failed; skipped.tsv lists them. The same command tries "
@@ -82,11 +83,11 @@ def show(arguments: Namespace) -> None:
     """Give the three answers for one set of a run, show what drives it, and draw it."""
     from setsweep.cli.one_set import print_set
     from setsweep.common.folder import explained_write_errors
-    from setsweep.results.saved import SavedRun
+    from setsweep.sweeping.screens.opening import find_set, open_run
 
-    saved = SavedRun.load(arguments.folder)
-    contrasts = saved.contrasts_of(arguments.groups, arguments.level)
-    rows = saved.find(arguments.name, contrasts, arguments.collection)
+    opened = open_run(arguments.folder)
+    contrasts = opened.contrasts_of(arguments.groups, arguments.level)
+    saved, rows = find_set(opened, arguments.name, contrasts, arguments.collection)
     files = {kind: file for kind in _FIGURES if (file := getattr(arguments, kind))}
     if len(set(files.values())) < len(files):
         raise InputError("Two figures name the same file. Give each its own.")
@@ -111,15 +112,26 @@ def show(arguments: Namespace) -> None:
 
 
 def report(arguments: Namespace) -> None:
-    """Build a run's report.html again."""
+    """Build a run's report.html again, or a page for one contrast of a screen."""
     from setsweep.common.folder import open_folder
     from setsweep.report.page import report_writers
-    from setsweep.results.saved import SavedRun
+    from setsweep.results.maps import file_word
+    from setsweep.results.screen import Screen
+    from setsweep.sweeping.screens.opening import narrowed, open_run
 
-    saved = SavedRun.load(arguments.folder)
-    with open_folder(arguments.folder) as folder:
-        folder.publish("run", report_writers(saved), is_whole=False)
-    say(f"Report: {folder.path / 'report.html'}")
+    opened, name = open_run(arguments.folder), "report.html"
+    chosen = opened.contrasts_of(arguments.groups, arguments.level)
+    if not isinstance(opened, Screen):  # its page has every contrast
+        writers = report_writers(opened)
+    elif arguments.groups or arguments.level:
+        words = filter(None, [" vs ".join(arguments.groups or ()), arguments.level])
+        name = f"report-{file_word(' in '.join(words))}.html"
+        writers = report_writers(narrowed(opened, opened.leading_among(chosen)), name=name)
+    else:
+        writers = report_writers(narrowed(opened, opened.leading), screen=opened)
+    with open_folder(locate(arguments.folder, Path())) as folder:
+        folder.publish("run", writers, is_whole=False)
+    say(f"Report: {folder.path / name}")
 
 
 def ingest(arguments: Namespace) -> None:
@@ -127,18 +139,23 @@ def ingest(arguments: Namespace) -> None:
     from setsweep.common.digests import Fingerprints
     from setsweep.common.folder import explained_write_errors
     from setsweep.store.ingest import obtain_store
+    from setsweep.sweeping.fetching import copying
     from setsweep.sweeping.reading import read_sources
 
     settings = _settings(arguments)
     if not (target := arguments.target or settings.store):
         raise InputError("Say where the store goes, with --out study.zarr.")
     location, notes = locate(target, Path.cwd()), Notes()
-    sources = read_sources(settings, {}, Fingerprints(), notes)
     # Scratch files are as large as the store, so they go beside it.
     beside = next(
         p for p in (Path.cwd() / "x" if is_url(location) else Path(location)).parents if p.exists()
     )
-    with explained_write_errors(location), tempfile.TemporaryDirectory(dir=beside) as scratch:
+    with (
+        explained_write_errors(location),
+        tempfile.TemporaryDirectory(dir=beside) as scratch,
+        copying(Path(scratch), Progress()) as copies,
+    ):
+        sources = read_sources(copies.of_settings(settings), {}, Fingerprints(), copies, notes)
         # To see whether a file of cells has changed takes longer than to sum it again.
         store = obtain_store(sources, lambda _: location, Path(scratch), not settings.sum_by)
     if store.location != location:

@@ -1,7 +1,5 @@
 """What the terminal shows of an audit and of a simulation."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from setsweep.cli.summary import nearby
@@ -47,7 +45,7 @@ def print_audit(
     for text in notes.warnings:
         say(f"Warning: {text}")
     for label, file in _AUDIT_FILES.items():
-        say(f"{label:10}{nearby(Path(settings.out) / file)}")
+        say(f"{label:10}{nearby(settings.out, file)}")
 
 
 def _ratio(ratio: float) -> str:
@@ -83,7 +81,7 @@ def print_simulation(table: pd.DataFrame, scores: pd.DataFrame, settings: Simula
         "test does not apply."
     )
     for label, file in (("Table", "simulation.tsv"), ("Plot", "simulation.png")):
-        say(f"{label:10}{nearby(Path(settings.out) / file)}")
+        say(f"{label:10}{nearby(settings.out, file)}")
 
 
 def _cell(row: pd.Series) -> str:

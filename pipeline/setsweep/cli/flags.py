@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from setsweep.config.fields import Table
+from setsweep.config.fields import OneOrSeveral, Table
 from setsweep.config.settings import Design, Execution, Reading, Saving, Settings, Testing
 
 SECTIONS: dict[str, type[Table]] = {
@@ -32,7 +32,7 @@ def metavar_of(field: FieldInfo) -> str | None:
 
 
 def is_repeatable(field: FieldInfo) -> bool:
-    return isinstance(field.default, tuple)
+    return isinstance(field.default, tuple) or OneOrSeveral in get_args(field.annotation)
 
 
 def default_of(field: FieldInfo) -> str:

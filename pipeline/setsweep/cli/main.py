@@ -25,6 +25,19 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
 
+def _add_contrast_flags(parser: argparse.ArgumentParser, of_contrast: str) -> None:
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
+        "--term",
+        dest="groups",
+        nargs=1,
+        metavar="TERM",
+        help="a term or an outcome, for a run with several",
+    )
+    which.add_argument("--contrast", dest="groups", nargs=2, metavar=("A", "B"), help=of_contrast)
+    parser.add_argument("--level", help="for a run with --within: the level, such as a cell type")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="setsweep",
@@ -83,21 +96,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     show.add_argument("--barcode", metavar="FILE", help="draw its features among all, likewise")
     show.add_argument("--scores", metavar="FILE", help="draw its score in each sample, likewise")
-    which = show.add_mutually_exclusive_group()
-    which.add_argument(
-        "--term", dest="groups", nargs=1, metavar="TERM", help="for a run with several"
-    )
-    which.add_argument(
-        "--contrast",
-        dest="groups",
-        nargs=2,
-        metavar=("A", "B"),
-        help="default: where it is most significant",
-    )
-    show.add_argument("--level", help="for a run with --within: the level, such as a cell type")
+    _add_contrast_flags(show, "default: where it is most significant")
     show.add_argument("--collection", help="if several collections have that id")
 
-    command("report", "DIR").add_argument("folder", metavar="DIR", help="the folder of a run")
+    report = command("report", "DIR [--contrast A B]")
+    report.add_argument("folder", metavar="DIR", help="the folder of a run")
+    _add_contrast_flags(report, "of a screen: write a page for this one")
 
     ingest = command("ingest", "[CONFIG.toml] --out STORE [flags]", "optional")
     ingest.add_argument(
@@ -118,7 +122,7 @@ def build_parser() -> argparse.ArgumentParser:
     audit.add_argument(
         "--shuffles", type=int, default=200, metavar="N", help="of the labels (default: 200)"
     )
-    add_flags(audit, without=("export",))
+    add_flags(audit, without=("rows", "export"))
 
     simulate = command("simulate", "CONFIG.toml [--runs N] [flags]", "needed")
     simulate.add_argument("--runs", type=int, metavar="N", help="simulated studies in each cell")

@@ -9,7 +9,7 @@ from setsweep.cli.terminal import say, show_table
 from setsweep.errors import counted
 from setsweep.report import words
 from setsweep.report.drivers import drivers
-from setsweep.report.scores import score_name, scores_of
+from setsweep.report.scores import score_name, scores_of, why_no_values
 from setsweep.results.saved import SavedRun
 from setsweep_tasks.arrays import Ints
 
@@ -88,8 +88,10 @@ def _print_features(run: SavedRun, row: pd.Series) -> None:
         for heading, (key, layout) in numbers.items()
         if key in table and table[key].notna().any()
     }
-    if run.is_ranked:
+    if not run.details.contrasts[row["contrast"]].heat_map.samples:
         show_table(list(columns), zip(*columns.values(), strict=True), numbers)
+        if not run.is_ranked:
+            say(f"{why_no_values(run)}, so no values by sample are shown.")
         return
     order = words.ordered_by(run.contrast_record(row["contrast"]))
     shown = _shown(run.details.contrasts[row["contrast"]].heat_map.groups)

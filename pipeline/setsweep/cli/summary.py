@@ -3,15 +3,19 @@
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from setsweep.cli.terminal import say, show_table
+from setsweep.common.locations import is_url
 from setsweep.errors import counted
-from setsweep.report import words
+from setsweep.report import screen_words, words
 from setsweep.report.across import in_turns
+from setsweep.results.recorded import Recorded
 from setsweep.results.saved import SavedRun
+from setsweep.results.screen import Screen
 from setsweep_tasks.arrays import Ints
 
 _SHOWN = 8
@@ -21,13 +25,29 @@ _MOST_LINES = 30
 _NUMBERS = ("Sets", "z", "Adj. p", "Effect", "Differing", "Size")
 
 
-def nearby(location: str | Path) -> Path:
-    """Relative to the working folder, if it is inside it."""
-    path = Path(location).absolute()
-    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+def nearby(folder: str, name: str) -> str:
+    """A file of that folder, relative to the working folder if it is inside it."""
+    if is_url(folder):
+        return f"{folder.rstrip('/')}/{name}"
+    path = Path(folder, name).absolute()
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def print_summary(run: SavedRun, folder: Path) -> None:
+def print_summary(run: SavedRun | Screen, folder: str) -> None:
+    _print_screen(run) if isinstance(run, Screen) else _print_run(run)
+    say()
+    _say_some(f"Note: {text}" for text in run.record["remarks"])
+    _say_some(f"Warning: {text}" for text in run.record["warnings"])
+    some = " (only the rows that differ or are enriched)" * (run.record["config"]["rows"] != "all")
+    say(f"Table     {nearby(folder, 'results.tsv')}{some}")
+    if isinstance(run, Screen):
+        say(f"Overview  {nearby(folder, 'overview.tsv')}")
+    if run.details.grid:
+        say(f"Maps      {nearby(folder, 'maps')}")
+    say(f"Report    {nearby(folder, 'report.html')}")
+
+
+def _print_run(run: SavedRun) -> None:
     say(f"\n{words.headline(run)}\n{words.standard(run)}")
     if run.do_most_differ(run.places_of_test()):
         say(words.most_differ(run))
@@ -35,14 +55,24 @@ def print_summary(run: SavedRun, folder: Path) -> None:
     if run.has_p:
         _print_differing(run)
     say()
-    _print_inputs(run)
+    _print_inputs(run, run.record["contrasts"])
+    _print_tests(run)
+
+
+def _print_screen(screen: Screen) -> None:
+    say(f"\n{screen_words.headline(screen)}\n{words.standard(screen)}")
+    for listing in screen_words.listings(screen, _SHOWN):
+        say(f"\n{listing.title}. {listing.hint}")
+        show_table(list(listing.columns), listing.rows, listing.counts)
     say()
-    _say_some(f"Note: {text}" for text in run.record["remarks"])
-    _say_some(f"Warning: {text}" for text in run.record["warnings"])
-    say(f"Table     {nearby(folder / 'results.tsv')}")
-    if run.details.grid:
-        say(f"Maps      {nearby(folder / 'maps')}")
-    say(f"Report    {nearby(folder / 'report.html')}")
+    _print_inputs(screen, [screen.contrast_record(screen.leading[0])])
+    each = len(screen.tabulator.contrasts) * len(screen.details.keys)
+    for test, (tested, found) in zip(screen.tests, screen.overview.by_test.tolist(), strict=True):
+        if screen.has_p:
+            say(
+                f"Test      {test}: {tested:,} tested, {each - tested:,} skipped, {found:,} "
+                "significant"
+            )
 
 
 def _say_some(texts: Iterable[str]) -> None:
@@ -147,13 +177,15 @@ def _print_sets(
     show_table(list(columns), zip(*columns.values(), strict=True), _NUMBERS)
 
 
-def _print_inputs(run: SavedRun) -> None:
+def _print_inputs(run: Recorded, contrasts: list[dict[str, Any]]) -> None:
     record, config, members = run.record, run.record["config"], run.record["sets"]
     _say_some(
         f"{'Tested' if words.verb(contrast) == 'testing' else 'Samples':10}"
         f"{words.comparison(contrast, config)}; {words.meaning_of_up(contrast)}"
-        for contrast in record["contrasts"]
+        for contrast in contrasts
     )
+    if others := len(record["contrasts"]) - len(contrasts):
+        say(f"{'':10}and {others:,} more, which run.json lists")
     features = counted(record["store"]["features"], run.unit)
     if run.details.grid:
         say(f"Regions   {members['count']:,}, with {features}")
@@ -162,7 +194,10 @@ def _print_inputs(run: SavedRun) -> None:
             f"Members   {members['matched']:,} of {members['members']:,} matched "
             f"({members['matched'] / members['members']:.0%}), among {features}"
         )
-    for test in (each["label"] for each in record["tests"] if run.has_p):
+
+
+def _print_tests(run: SavedRun) -> None:
+    for test in (each["label"] for each in run.record["tests"] if run.has_p):
         decisions = run.table["significant"].to_numpy()[
             run.places_of_test(test) if test in run.tests else []
         ]

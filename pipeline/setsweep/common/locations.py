@@ -39,3 +39,11 @@ def locate(location: str, base: Path) -> str:
     if is_url(location):
         return location
     return os.path.normpath(base / Path(location).expanduser())
+
+
+def mirrored(url: str, root: Path) -> Path:
+    """Where its copy goes, in a folder that has the layout of the URLs."""
+    scheme, _, rest = url.partition("://")
+    return root.joinpath(
+        scheme, *(part for part in rest.partition("?")[0].split("/") if part != "..")
+    )

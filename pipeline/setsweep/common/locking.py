@@ -1,4 +1,4 @@
-"""One run at a time in a folder, also on file systems that have no locks."""
+"""One run at a time in a folder, also where there are no locks, as at a URL."""
 
 import errno
 import os
@@ -11,6 +11,8 @@ from pathlib import Path
 
 import psutil
 from filelock import FileLock, Timeout
+
+from setsweep.common.places import remote
 
 _UNSUPPORTED = (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS, errno.EINVAL)
 _RENEWAL_SECONDS = 10.0
@@ -26,6 +28,8 @@ def locked(folder: Path) -> Iterator[None]:
     """The system lifts its own lock when the process ends, however it ends."""
     with ExitStack() as stack:
         try:
+            if remote(folder):
+                raise NotImplementedError
             stack.enter_context(FileLock(folder / "lock", timeout=0))
         except Timeout:
             raise Locked from None
@@ -41,9 +45,13 @@ def _claimed(claim: Path) -> Iterator[None]:
     """A lock file with the owner's host and pid, touched regularly to show that it is alive."""
     if _is_abandoned(claim):
         claim.unlink(missing_ok=True)
+    owner = f"{socket.gethostname()} {os.getpid()}".encode()
     try:
-        with claim.open("x") as file:
-            file.write(f"{socket.gethostname()} {os.getpid()}")
+        if there := remote(claim):
+            there.fs.pipe_file(there.path, owner, mode="create")
+        else:
+            with claim.open("xb") as file:
+                file.write(owner)
     except FileExistsError:
         raise Locked(
             f"If it was killed on another host, its claim lapses in {_ABANDONED_SECONDS:g} s."
@@ -52,14 +60,16 @@ def _claimed(claim: Path) -> Iterator[None]:
 
     def renew() -> None:
         while not done.wait(_RENEWAL_SECONDS):
-            with suppress(OSError):
-                os.utime(claim)
+            with suppress(Exception):  # the run's own writes will say what is wrong
+                claim.write_bytes(owner) if remote(claim) else os.utime(claim)
 
-    threading.Thread(target=renew, daemon=True).start()
+    renewing = threading.Thread(target=renew, daemon=True)
+    renewing.start()
     try:
         yield
     finally:
         done.set()
+        renewing.join()
         claim.unlink(missing_ok=True)
 
 

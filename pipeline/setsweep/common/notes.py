@@ -19,7 +19,5 @@ class Notes:
             self.warnings.append(text)
 
     def extend(self, other: "Notes") -> None:
-        for text in other.remarks:
-            self.remark(text)
-        for text in other.warnings:
-            self.warn(text)
+        self.remarks[:] = dict.fromkeys([*self.remarks, *other.remarks])
+        self.warnings[:] = dict.fromkeys([*self.warnings, *other.warnings])

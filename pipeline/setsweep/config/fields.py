@@ -51,6 +51,10 @@ def _listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _alone_if_one(value: object) -> object:
+    return value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
+
+
 def _listed_pairs(value: object) -> object:
     is_one = isinstance(value, list | tuple) and value and not isinstance(value[0], list | tuple)
     return [value] if is_one else value
@@ -63,3 +67,5 @@ OneOrMore = BeforeValidator(_listed)
 Texts = Annotated[tuple[Text, ...], OneOrMore]
 Locations = Annotated[tuple[Location, ...], OneOrMore]
 OneOrMorePairs = BeforeValidator(_listed_pairs)
+# For a key that took only one text at first, which run.json still gives as it did.
+OneOrSeveral = Annotated[Text | tuple[Text, ...], BeforeValidator(_alone_if_one)]

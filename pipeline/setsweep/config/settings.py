@@ -12,6 +12,7 @@ from setsweep.config.fields import (
     Locations,
     OneOrMore,
     OneOrMorePairs,
+    OneOrSeveral,
     Table,
     Text,
     Texts,
@@ -132,7 +133,9 @@ class Testing(Table):
     )
     alpha: float = setting(0.05, "LEVEL", "the level of significance", gt=0, lt=1)
     seed: int = setting(0, "N", "seed of every random draw", ge=0)
-    out: Location = setting("results", "DIR", "the folder for the results", validate_default=True)
+    out: Location = setting(
+        "results", "DIR|URL", "the folder for the results", validate_default=True
+    )
 
     @property
     def budget(self) -> int:
@@ -142,8 +145,6 @@ class Testing(Table):
     def _budget_is_used(self) -> Self:
         if self.permutations != DEFAULT_BUDGET and not self.budget:
             raise ValueError("permutations has no effect without null = permutation; set that too")
-        if "://" in self.out:
-            raise ValueError("out must be a folder on a file system; only the store may be a URL")
         return self
 
 
@@ -184,7 +185,9 @@ class Design(Table):
         (), "A B", "compare A minus B; by default every pair of groups"
     )
     reference: Text | None = setting(None, "LEVEL", "compare each other group with this one")
-    outcome: Text | None = setting(None, "COLUMN", "test for association with this numeric column")
+    outcome: OneOrSeveral | None = setting(
+        None, "COLUMN", "test for association with this numeric column, or each like 'score_*'"
+    )
     design: Text | None = setting(None, "FORMULA", "a linear model: '~ genotype * drug + batch'")
     term: Texts = setting((), "TERM", "a term of that model to test, such as genotype:drug")
     subject: Text | None = setting(
@@ -210,6 +213,10 @@ class Design(Table):
     calibrate: bool = setting(
         False, "", "correct enrichment against a null from the residuals, which finds more"
     )
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        return (self.outcome,) if isinstance(self.outcome, str) else self.outcome or ()
 
     @property
     def is_model(self) -> bool:
@@ -245,12 +252,15 @@ class Saving(Table):
     """Settings that decide what else is written."""
 
     store: Location | None = setting(None, "PATH|URL", "where the store goes; by default in out")
-    export: Annotated[tuple[Literal["parquet", "xlsx", "features", "scores"], ...], OneOrMore] = (
-        setting(
-            (),
-            "FORMAT",
-            "also write the results in this format, each feature's own test, or scores by sample",
-        )
+    rows: Literal["all", "significant"] = setting(
+        "all", "WHICH", "the rows of results.tsv: all, or those that differ or are enriched"
+    )
+    export: Annotated[
+        tuple[Literal["parquet", "xlsx", "zarr", "features", "scores"], ...], OneOrMore
+    ] = setting(
+        (),
+        "FORMAT",
+        "also write the results in this format, each feature's own test, or scores by sample",
     )
 
 

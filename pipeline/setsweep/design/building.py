@@ -10,6 +10,7 @@ from setsweep.config.settings import Design
 from setsweep.design.contrasts import Contrast, Sample, SampleGroups, split_by
 from setsweep.design.formula import Term
 from setsweep.design.ignored_columns import Ignored, warn_of_confounding, warn_of_repeats
+from setsweep.design.outcomes import outcome_columns
 from setsweep.design.plain_groups import contrast_of_groups
 from setsweep.design.questions import Question, model_terms, named_columns, questions_of
 from setsweep.design.regression import contrast_of_term
@@ -33,18 +34,41 @@ def build_contrasts(
         )
     table = _sample_table(given, store, settings.one_sample)
     inputs, samples = DesignInputs(table, settings, notes), _matched(table, store, notes)
+    outcomes = outcome_columns(inputs, within)
+    first, many = inputs.with_outcome(next(iter(outcomes), None)), set[str | None]()
+    if len(outcomes) > 1:
+        contrasts = _of_outcomes(outcomes, samples, store, within, inputs)
+        many = set(map(table.find, outcomes))
+    else:
+        contrasts = _contrasts(samples, store, within, first)
+    used, terms = {*design_columns(first), *many, within}, model_terms(first)
+    unit = settings.subject or settings.pair
+    units = table.column(unit, "--subject") if unit else table.ids or []
+    ignored = Ignored(table, [n for n in table.columns if n not in used], units, store.sum_by)
+    warn_of_confounding(contrasts, ignored, notes)
+    # A column of subjects is not allowed for by a slope, nor by relabelling within its levels.
+    factors = {factor.column for term in terms for factor in term if inputs.levels(factor)}
+    others = [name for name in table.columns if name not in factors and name not in many]
+    warn_of_repeats(contrasts, replace(ignored, columns=others), notes)
+    return contrasts
+
+
+def _contrasts(
+    samples: list[Sample], store: Store, within: str | None, inputs: DesignInputs
+) -> list[Contrast]:
+    settings = inputs.settings
     # A column that varies inside the sums is not in the table, and deserves the better message.
     named, formula = [name for name, _ in named_columns(settings)], settings.design or ""
     named += [
         n for n in store.varying if re.search(rf"(?<![\w.]){re.escape(n)}(?![\w.(])", formula)
     ]
-    require_constant([*named, *filter(None, [within])], table, store)
+    require_constant([*named, *filter(None, [within])], inputs.table, store)
     used = design_columns(inputs)
     if within:
         used[within] = _within_levels(within, samples, store, inputs)
     for name, cells in used.items():
         if blank := [sample.id for sample in samples if cells[sample.row] in BLANKS]:
-            notes.warn(
+            inputs.notes.warn(
                 f"Left out {counted(len(blank), 'sample')} with no {name}: {examples(blank)}."
             )
             samples = [sample for sample in samples if cells[sample.row] not in BLANKS]
@@ -52,17 +76,30 @@ def build_contrasts(
     questions = questions_of(terms, samples, inputs)
     _note_columns(terms, questions, np.array([sample.row for sample in samples], int), inputs)
     if within:
-        contrasts = _in_levels(questions, split_by(samples, used[within]), inputs)
-    else:
-        contrasts = [_contrast(question, inputs) for question in questions]
-    unit = settings.subject or settings.pair
-    units = table.column(unit, "--subject") if unit else table.ids or []
-    ignored = Ignored(table, [n for n in table.columns if n not in used], units, store.sum_by)
-    warn_of_confounding(contrasts, ignored, notes)
-    # A column of subjects is not allowed for by a slope, nor by relabelling within its levels.
-    factors = {factor.column for term in terms for factor in term if inputs.levels(factor)}
-    others = [name for name in table.columns if name not in factors]
-    warn_of_repeats(contrasts, replace(ignored, columns=others), notes)
+        return _in_levels(questions, split_by(samples, used[within]), inputs)
+    return [_contrast(question, inputs) for question in questions]
+
+
+def _of_outcomes(
+    outcomes: list[str],
+    samples: list[Sample],
+    store: Store,
+    within: str | None,
+    inputs: DesignInputs,
+) -> list[Contrast]:
+    """Each has a model of its own, on the samples that have a value. One that a pattern found, and
+    that cannot be tested, is skipped with a warning."""
+    contrasts, skipped = [], []
+    for name in outcomes:
+        try:
+            contrasts += _contrasts(samples, store, within, inputs.with_outcome(name))
+        except InputError as reason:
+            if name in inputs.settings.outcomes:
+                raise
+            skipped.append(f"{name} was skipped. {reason}")
+    if not contrasts:
+        raise InputError(f"No outcome can be tested. {skipped[0]}")
+    inputs.notes.extend(Notes(warnings=skipped))
     return contrasts
 
 
@@ -91,7 +128,7 @@ def _within_levels(
 ) -> list[str]:
     """Each row's level of --within: the store's, if it was normalised level by level."""
     settings, table = inputs.settings, inputs.table
-    tested = table.find(settings.outcome or settings.group)
+    tested = table.find((*settings.outcomes, settings.group)[0])
     if not (settings.one_sample or settings.design) and table.find(within) == tested:
         raise InputError(
             f"--within {within} leaves one group in each level. Name another column, such as "

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from setsweep.readers.ranks.statistics import Ranking
-from setsweep_tasks.arrays import Ints
+from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.design.reduction import Reduction
 from setsweep_tasks.design.shuffles import Shuffles
 
@@ -60,7 +60,8 @@ class Contrast:
     one, a term of a model, whose `groups` only say how to show the samples.
 
     `columns` are the samples' columns of the store, in the order in which the reductions take them.
-    `strata` are the blocks within which they may be relabelled.
+    `strata` are the blocks within which they may be relabelled. `outcomes` are the `samples`'
+    values of the number that orders them, if any does.
     """
 
     name: str
@@ -72,6 +73,7 @@ class Contrast:
     wording: Wording | None = None
     has_one_variance: bool = True  # false where subjects' estimates differ in variance by design
     ranking: Ranking | None = None  # of a ranked list, which has no samples or directions
+    outcomes: Floats = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
     def of_ranking(cls, ranking: Ranking, columns: Ints) -> "Contrast":

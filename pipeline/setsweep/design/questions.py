@@ -1,7 +1,7 @@
 """What the flags ask: the terms of a linear model, and the one that each contrast tests.
 
 Groups, one sample, an outcome and a formula are all ways to write that model. A new kind of design
-is added here.
+is added here. Several outcomes come here one at a time.
 """
 
 import itertools
@@ -35,7 +35,7 @@ def named_columns(settings: Design) -> list[tuple[str, str]]:
     has_groups = not (settings.one_sample or settings.outcome or settings.design)
     named = [
         (has_groups and settings.group, "--group (or test against zero with --one-sample)"),
-        (settings.outcome, "--outcome"),
+        *((name, "--outcome") for name in settings.outcomes),
         *((typed.removesuffix(AS_FACTOR), "--covariate") for typed in settings.covariate),
         (settings.pair, "--pair"),
         (settings.subject, "--subject"),
@@ -53,7 +53,7 @@ def model_terms(inputs: DesignInputs) -> list[Term]:
         if not terms:
             raise InputError("The design has no terms. To test the mean, use --one-sample.")
     elif settings.outcome:
-        terms = [(_outcome(settings.outcome, inputs),)]
+        terms = [(_outcome(settings.outcomes[0], inputs),)]
     elif not settings.one_sample:
         terms = [(Factor(table.header(settings.group, "--group"), "factor"),)]
     covariates = [_covariate(typed, terms, inputs) for typed in settings.covariate]
@@ -100,7 +100,7 @@ def questions_of(terms: list[Term], samples: list[Sample], inputs: DesignInputs)
     if settings.design:
         return _of_formula(terms, everyone, inputs)
     if settings.outcome:
-        return [Question(settings.outcome, terms, terms[0], everyone)]
+        return [Question(settings.outcomes[0], terms, terms[0], everyone)]
     if settings.one_sample:
         return [Question("mean vs 0", terms, (), everyone)]
     groups = split_by(samples, inputs.table.column(settings.group, "--group"))

@@ -8,7 +8,7 @@ import numpy as np
 
 from setsweep.design.contrasts import Contrast, Direction
 from setsweep.design.directions import NamedColumn, Transform, tested_columns
-from setsweep.design.formula import label
+from setsweep.design.formula import Factor, label
 from setsweep.design.model import Model, checked_model
 from setsweep.design.questions import Question
 from setsweep.design.variables import DesignInputs
@@ -42,14 +42,18 @@ def contrast_of_term(question: Question, inputs: DesignInputs) -> Contrast:
         transform = subjects.means.apply if variation == "between" else whiten
     directions = [_direction(each, model, variation) for each in tested_columns(model, transform)]
     _check_directions(directions, model, inputs)
+    groups, wording = shown_groups(model), word_term(model, inputs.notes)
+    numbers = inputs.numbers(Factor(wording.ordered_by)) if wording.ordered_by else None
+    rows = [sample.row for samples in groups.values() for sample in samples]
     return Contrast(
         question.name,
-        shown_groups(model),
+        groups,
         np.array([sample.column for sample in model.samples]),
         tuple(directions),
         model.strata,
-        wording=word_term(model, inputs.notes),
+        wording=wording,
         has_one_variance=variation != "both",
+        outcomes=np.zeros(0) if numbers is None else numbers[rows],
     )
 
 

@@ -73,11 +73,14 @@ class DesignInputs:
     notes: Notes
     _parsed: dict[str, Floats | None] = field(default_factory=dict)
 
+    def with_outcome(self, name: str | None) -> "DesignInputs":
+        return replace(self, settings=self.settings.model_copy(update={"outcome": name}))
+
     def advice_for_levels(self, column: str) -> str:
         """What to type to have a column of numbers taken as levels."""
         if self.settings.design:
             return f"factor({column})"
-        is_outcome = self.table.find(self.settings.outcome or "") == column
+        is_outcome = column in map(self.table.find, self.settings.outcomes)
         return f"--group {column}" if is_outcome else f"--covariate {column}{AS_FACTOR}"
 
     def numbers(self, factor: Factor) -> Floats | None:

@@ -16,10 +16,11 @@ from numpy.typing import NDArray
 
 from setsweep.common.digests import digest
 from setsweep.common.notes import Notes
+from setsweep.common.places import entries, put_whole
 from setsweep_tasks import __version__
 from setsweep_tasks.outcome import Outcomes
 
-_NAME = re.compile(r"(?P<key>[0-9a-f]{32})-(?P<digest>[0-9a-f]{32})\.(?P<suffix>part|tmp)")
+_NAME = re.compile(r"(?P<key>[0-9a-f]{32})-(?P<digest>[0-9a-f]{32})\.(?P<suffix>part|.*tmp)")
 
 
 class Checkpoints:
@@ -34,7 +35,7 @@ class Checkpoints:
         return versioned
 
     def _files(self) -> Iterator[tuple[Path, re.Match[str]]]:
-        for path in sorted(self._folder.glob("*")) if self._folder else ():
+        for path in entries(self._folder) if self._folder else ():
             if found := _NAME.fullmatch(path.name):
                 yield path, found
 
@@ -59,12 +60,7 @@ class Checkpoints:
         if self._folder is None:
             return
         self._folder.mkdir(exist_ok=True)
-        aside = self._folder / f"{self._key(key)}-{digest(payload)}.tmp"
-        try:
-            aside.write_bytes(payload)
-            aside.replace(aside.with_suffix(".part"))
-        finally:
-            aside.unlink(missing_ok=True)
+        put_whole(self._folder / f"{self._key(key)}-{digest(payload)}.part", payload)
 
     def outcomes(self, key: str) -> Iterator[tuple[NDArray[np.uint64], Outcomes]]:
         """The saved batches of one test in one contrast, each with its sets' keys."""
@@ -103,5 +99,5 @@ class Checkpoints:
     def prune(self) -> None:
         """Remove the checkpoints that this run did not use, and half-written ones."""
         for path, name in self._files():
-            if name["key"] not in self._in_use or name["suffix"] == "tmp":
+            if name["key"] not in self._in_use or name["suffix"] != "part":
                 path.unlink()

@@ -78,6 +78,23 @@ class StoreReader:
         return _cache_of(self.location, self.fingerprint).store.names(numbers)
 
 
+@dataclass(frozen=True)
+class HeldColumns(StoreReader):
+    """Some sorted `columns` of the store, with their `values` in every row."""
+
+    columns: Ints
+    values: Floats
+
+    @classmethod
+    def of(cls, reader: StoreReader, columns: Ints, values: Floats) -> "HeldColumns":
+        return cls(reader.location, reader.fingerprint, reader.cache, columns, values)
+
+    def rows(self, numbers: Ints, columns: Ints) -> Floats:
+        return np.array(
+            _picked(self.values, numbers, self.columns.searchsorted(columns)), order="C"
+        )
+
+
 def _as_slice(numbers: Ints) -> Ints | slice:
     """A slice if the numbers are consecutive, which avoids a copy; else the numbers."""
     is_run = (np.diff(numbers) == 1).all()

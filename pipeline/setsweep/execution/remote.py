@@ -121,6 +121,9 @@ class RemoteRunner(Runner):
             if text:
                 raise InputError(f"The worker {address} {text}.")
 
+    def sees(self, place: Path) -> bool:
+        return all(self.client.run(_exists, place, on_error="ignore").values())
+
     def run(
         self,
         function: Callable[[Shared, Item], Result],
@@ -167,7 +170,7 @@ class RemoteRunner(Runner):
             list(futures.values()), self.client.loop, with_results=True, raise_errors=False
         )
         numbers = {key: number for number, key in enumerate(keys)}
-        last_look = time.monotonic()
+        last_look = last_result = time.monotonic()
         try:
             while futures:
                 if time.monotonic() - last_look > _WATCH_SECONDS:
@@ -178,15 +181,27 @@ class RemoteRunner(Runner):
                         yield numbers[key], WorkerLost(_OUTLASTED)
                     last_look = time.monotonic()
                 elif not completed.has_ready():
-                    time.sleep(_POLL_SECONDS)
+                    # The longer that nothing comes, the less often it is worth looking.
+                    time.sleep(
+                        min(
+                            _POLL_SECONDS + (time.monotonic() - last_result) / 20,
+                            _WATCH_SECONDS / 5,
+                        )
+                    )
                 else:
-                    future, result = next(completed)
+                    (future, result), last_result = next(completed), time.monotonic()
                     if futures.pop(future.key, None):
                         yield numbers[future.key], _outcome(future, result)
                         future.release()
         finally:
             for future in futures.values():
                 future.release()
+
+
+def _exists(place: Path) -> bool:
+    with suppress(Exception):  # each service's library has errors of its own
+        return place.exists()
+    return False
 
 
 def _outcome(future: Any, result: Any) -> Any:

@@ -4,6 +4,7 @@ import uuid
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -83,6 +84,10 @@ class Runner:
     def check(self, reader: StoreReader | None) -> None:
         """Make sure that the workers can do the work. Threads of this process can."""
 
+    def sees(self, place: Path) -> bool:
+        """Whether this file exists for the workers too."""
+        return True
+
     def run(
         self,
         function: Callable[[Shared, Item], Result],
@@ -134,3 +139,18 @@ class Runner:
         self, function: Callable[[Shared, Item], Floats], shared: Shared, items: Sequence[Item]
     ) -> Floats:
         return sum(self.collect(function, shared, items), np.zeros(()))
+
+
+class InTurn(Runner):
+    """A plain loop, for work that is inside a task already."""
+
+    def run(
+        self,
+        function: Callable[[Shared, Item], Result],
+        shared: Shared,
+        items: Sequence[Item],
+        arrived: Callable[[int, Result], None],
+        lost: Lost | None = None,
+    ) -> None:
+        for index, item in enumerate(items):
+            arrived(index, function(shared, item))

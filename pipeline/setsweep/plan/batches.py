@@ -13,6 +13,7 @@ from setsweep_tasks.choice import Choice
 # Working copies of a batch's values at the peak, and what a worker needs before it has any.
 _COPIES = 8
 BASE_MEMORY = 250e6
+TOO_LARGE = "too large for a worker's memory"
 _BYTES_A_FEATURE = 300
 _RUN_BYTES = 12e6  # a batch that shares little gains nothing from being large
 _MOST_CACHE_BYTES = 1e9
@@ -51,12 +52,16 @@ class Capacity:
         """Whether a task has room for one contrast's statistics of every feature."""
         return features * _BYTES_A_FEATURE <= self.spare / 2
 
+    def holds_columns(self, features: int, columns: int) -> bool:
+        """Whether a task can keep these values of the store beside its work."""
+        return 8 * features * columns <= self.spare / 4
+
     def refusal(self, choice: Choice, size: int, n: int) -> str:
         """Why a set cannot get this test here, if it cannot."""
         if self.holds(size, n) or (choice.streams and size >= n and self.holds(n, n)):
             return ""
         return (
-            f"too large for a worker's memory: {choice.name} needs about "
+            f"{TOO_LARGE}: {choice.name} needs about "
             f"{amount(peak_memory(size, n) / 0.8)} for it, and a worker has {amount(self.memory)}"
         )
 

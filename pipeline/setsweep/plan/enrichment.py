@@ -53,14 +53,14 @@ def enrichment_sets(study: Study, testable: TestableSets, contrast: Contrast) ->
         notes.remark(
             f"{contrast.name}: enrichment is left empty for {counted(len(large), 'set')} with most "
             "of the features, which leaves too few to compare with: "
-            f"{examples(study.matched.sets[number].id for number in large)}."
+            f"{examples(study.matched.ids[number] for number in large)}."
         )
         is_tested[large] = False
     if study.members.weights is not None:
         is_tested &= study.members.among(testable.is_usable).weight_sums(np.abs) > 0
     distinct, collections = np.unique(testable.places[is_tested]), dict[str, Ints]()
     results, done = np.full(len(is_tested), -1, np.int32), 0
-    for name, numbers in study.collections.items():
+    for name, numbers in study.matched.by_collection.items():
         if len(tested := numbers[is_tested[numbers]]):
             places, back = np.unique(testable.places[tested], return_inverse=True)
             collections[name], results[tested] = distinct.searchsorted(places), done + back

@@ -1,6 +1,6 @@
 """What to tell the user of a contrast's features: those that were dropped, and signs of trouble."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -94,13 +94,14 @@ def warn_of_common_shift(
         )
 
 
-def warn_of_few_samples(contrasts: Sequence[Contrast], store: Store, notes: Notes) -> None:
-    """Advise moderation, for `contrasts` that are not moderated and could be."""
-    fewest = min(contrasts, key=lambda contrast: contrast.reduction.groups.dof, default=None)
-    if fewest and (dof := fewest.reduction.groups.dof) < _ENOUGH_DOF:
+def warn_of_few_samples(dofs: Mapping[str, int], store: Store, notes: Notes) -> None:
+    """Advise moderation, given the residual degrees of freedom of the contrasts that are not
+    moderated and could be."""
+    fewest = min(dofs, key=dofs.__getitem__, default=None)
+    if fewest and (dof := dofs[fewest]) < _ENOUGH_DOF:
         flag = "--moderate" if store.depths is None else "--transform counts, or --moderate,"
         notes.warn(
-            f"{fewest.name} has few degrees of freedom ({dof}), so each feature's variance is "
+            f"{fewest} has few degrees of freedom ({dof}), so each feature's variance is "
             f"poorly known and differences will be missed. With {flag} omnibus borrows variance "
             "across features."
         )

@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from setsweep.common.digests import digest
 from setsweep.common.notes import Notes
+from setsweep.common.sections import Arrays
 from setsweep.errors import InputError, examples
 from setsweep.readers.sets.collection import Collection, NamedSet, gathered
 from setsweep.readers.text.matching import Ids, find_and_tell
 from setsweep_tasks.arrays import Ints
+from setsweep_tasks.sets import FlatSets
 
 _POOR_OVERLAP = 0.5
 _HOPELESS_OVERLAP = 0.02
@@ -25,14 +29,56 @@ _ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d+")
 
 @dataclass(frozen=True)
 class Matched:
-    """Sets whose members are rows of the store, and how many members their files `listed`."""
+    """A run's sets, whose `members` are rows of the store, and how many members their files
+    `listed`."""
 
-    sets: list[NamedSet]
+    ids: list[str]
+    names: list[str]
+    collections: list[str]
+    members: FlatSets
     listed: int
 
-    @property
-    def found(self) -> int:
-        return sum(len(entry.members) for entry in self.sets)
+    @classmethod
+    def of(cls, sets: Sequence[NamedSet], listed: int | None = None) -> "Matched":
+        members = FlatSets.of([entry.members for entry in sets])
+        if any(entry.weights is not None for entry in sets):
+            each = (np.ones(len(s.members)) if s.weights is None else s.weights for s in sets)
+            members = replace(members, weights=np.concatenate(list(each)))
+        ids, names = [entry.id for entry in sets], [entry.name for entry in sets]
+        return cls(
+            ids, names, [s.collection for s in sets], members, listed or len(members.members)
+        )
+
+    @cached_property
+    def digest(self) -> str:
+        """Of the members alone."""
+        return digest(self.members.keys())
+
+    @cached_property
+    def by_collection(self) -> dict[str, Ints]:
+        """The numbers of each collection's sets."""
+        numbers: dict[str, list[int]] = {}
+        for number, collection in enumerate(self.collections):
+            numbers.setdefault(collection, []).append(number)
+        return {name: np.array(some) for name, some in numbers.items()}
+
+    def families(self, scope: str) -> Ints:
+        """For each set, the code of its family within a test: 0, or its collection's place."""
+        codes = np.zeros(len(self.ids), np.int32)
+        for code, numbers in enumerate(
+            self.by_collection.values() if scope == "collection" else ()
+        ):
+            codes[numbers] = code
+        return codes
+
+    @cached_property
+    def _labels(self) -> Arrays:
+        texts = {"set": self.ids, "name": self.names, "collection": self.collections}
+        return {column: np.array(cells, object) for column, cells in texts.items()}
+
+    def labels(self, numbers: Ints) -> Arrays:
+        """The columns of a table that name these sets."""
+        return {column: cells[numbers] for column, cells in self._labels.items()}
 
 
 def match_sets(collections: Sequence[Collection], features: list[str], notes: Notes) -> Matched:
@@ -41,7 +87,7 @@ def match_sets(collections: Sequence[Collection], features: list[str], notes: No
         everything = NamedSet(
             "all", "all features", "all", np.arange(len(features), dtype=np.int32)
         )
-        return Matched([everything], len(features))
+        return Matched.of([everything])
     known, sets, listed = Ids(features), list[NamedSet](), 0
     for collection in collections:
         vocabulary, members = collection.vocabulary, collection.members
@@ -53,7 +99,7 @@ def match_sets(collections: Sequence[Collection], features: list[str], notes: No
         count = len(found.members) + len(members.members) - len(present.members)
         _check_overlap(collection, rows, features, len(found.members) / max(count, 1), notes)
         sets, listed = sets + collection.named(found), listed + count
-    return Matched(sets, listed)
+    return Matched.of(sets, listed)
 
 
 def is_hopeless(collection: Collection, features: Sequence[str]) -> bool:

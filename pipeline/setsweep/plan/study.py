@@ -1,13 +1,12 @@
 """Everything that is known before any worker starts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from setsweep.common.digests import digest
 from setsweep.common.notes import Notes
 from setsweep.config.settings import Settings
 from setsweep.design.building import build_contrasts
@@ -22,6 +21,8 @@ from setsweep.store.store import Store
 from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.choice import Choice
 from setsweep_tasks.sets import FlatSets
+
+MOST_CONTRASTS_AT_ONCE = 32  # a run with more is a screen
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,8 @@ class Inputs:
 
 @dataclass(frozen=True)
 class Study:
-    """A run's inputs and settings, and what was planned from them."""
+    """A run's inputs and settings, and what was planned from them. In a screen, each block of
+    contrasts is worked on as a study of its own."""
 
     inputs: Inputs
     settings: Settings
@@ -52,6 +54,7 @@ class Study:
     matched: Matched
     difference: float | Floats
     notes: Notes
+    is_screen: bool
 
     @property
     def store(self) -> Store:
@@ -61,35 +64,13 @@ class Study:
     def is_moderated(self) -> bool:
         return self.settings.moderate or self.store.library_sizes is not None
 
-    @cached_property
+    @property
     def members(self) -> FlatSets:
-        sets = self.matched.sets
-        members = FlatSets.of([entry.members for entry in sets])
-        if all(entry.weights is None for entry in sets):
-            return members
-        each = (np.ones(len(s.members)) if s.weights is None else s.weights for s in sets)
-        return replace(members, weights=np.concatenate(list(each)))
-
-    @cached_property
-    def sets_digest(self) -> str:
-        return digest(self.members.keys())
-
-    @cached_property
-    def collections(self) -> dict[str, Ints]:
-        """For each collection, its sets' places among all."""
-        numbers: dict[str, list[int]] = {}
-        for number, entry in enumerate(self.matched.sets):
-            numbers.setdefault(entry.collection, []).append(number)
-        return {name: np.array(places) for name, places in numbers.items()}
+        return self.matched.members
 
     @cached_property
     def families(self) -> Ints:
-        """For each set, the code of its family within a test: 0, or its collection's place."""
-        codes = np.zeros(len(self.matched.sets), np.int32)
-        if self.settings.family == "collection":
-            for code, numbers in enumerate(self.collections.values()):
-                codes[numbers] = code
-        return codes
+        return self.matched.families(self.settings.family)
 
 
 def plan_study(inputs: Inputs, settings: Settings, tests: Sequence[Choice], notes: Notes) -> Study:
@@ -103,11 +84,12 @@ def plan_study(inputs: Inputs, settings: Settings, tests: Sequence[Choice], note
     if store.grid and inputs.collections:
         raise InputError("The data are images, whose sets are the regions of --atlas. Drop --sets.")
     if store.grid:
-        matched = Matched(store.regions, sum(len(region.members) for region in store.regions))
+        matched = Matched.of(store.regions)
     else:
         matched = match_sets(inputs.collections, inputs.features, notes)
     difference = _difference(inputs.difference, store, notes)
-    return Study(inputs, settings, tests, contrasts, matched, difference, notes)
+    is_screen = len(contrasts) > MOST_CONTRASTS_AT_ONCE
+    return Study(inputs, settings, tests, contrasts, matched, difference, notes, is_screen)
 
 
 def _difference(given: float | Mapping[str, float], store: Store, notes: Notes) -> float | Floats:

@@ -1,8 +1,7 @@
 """Which sets can be tested in a contrast, and which of them are the same work."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,15 +23,16 @@ class TestableSets:
     """
 
     is_usable: Bools
-    keys: NDArray[np.uint64]
     numbers: Ints
     sizes: Ints
     places: Ints
     reasons: list[str]
-    used: int  # the features that are in any set
+    # These two are for planning the tests, and are not saved.
+    keys: NDArray[np.uint64] = field(default_factory=lambda: np.zeros(0, np.uint64))
+    used: int = 0  # the features that are in any set
 
     def __len__(self) -> int:
-        return len(self.keys)
+        return len(self.numbers)
 
     def rows(self, every: FlatSets) -> FlatSets:
         """The distinct sets' usable rows of the store, given the rows of `every` set."""
@@ -65,12 +65,12 @@ def find_testable(
     kept = np.flatnonzero(places == 0)
     keys, first, places[kept] = np.unique(usable.keys()[kept], True, True)
     return TestableSets(
-        is_usable, keys, kept[first], sizes, places, list(faults), len(usable.union())
+        is_usable, kept[first], sizes, places, list(faults), keys, len(usable.union())
     )
 
 
-def nothing_to_test(reasons: Iterable[str], sets: FlatSets, notes: Notes) -> InputError:
-    tally = "; ".join(f"{count:,} {reason}" for reason, count in Counter(reasons).most_common(4))
+def nothing_to_test(reasons: Counter[str], sets: FlatSets, notes: Notes) -> InputError:
+    tally = "; ".join(f"{count:,} {reason}" for reason, count in reasons.most_common(4))
     sizes = sets.sizes.tolist() or [0]
     return InputError(
         f"No set is left to test. Of {counted(len(sets), 'set')}, with "

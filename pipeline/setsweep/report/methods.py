@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import pandas as pd
-
 from setsweep.errors import counted, listed
 from setsweep.named.catalogue import PROVIDERS
 from setsweep.report import words
@@ -121,11 +119,10 @@ def _data(run: SavedRun) -> list[str]:
 
 
 def _design(run: SavedRun) -> list[str]:
-    record, config, sizes = run.record, run.record["config"], run.table["size"]
-    contrasts = [run.contrast_record(name) for name in run.contrasts]
-    count = len(pd.unique(run.numbers))
-    span = " to ".join(f"{size:,}" for size in sorted({sizes.min(), sizes.max()}))
-    named = listed([words.comparison(each, config) for each in contrasts])
+    record, config, count = run.record, run.record["config"], run.scope.sets
+    contrasts = [run.contrast_record(name) for name in run.scope.contrasts]
+    span = " to ".join(f"{size:,}" for size in sorted(set(run.scope.sizes)))
+    named = listed([words.comparison(each, config) for each in contrasts[:_MOST_COMPARISONS_NAMED]])
     compared = (
         f"{words.verb(contrasts[0])} {named}"
         if len(contrasts) <= _MOST_COMPARISONS_NAMED
@@ -154,10 +151,13 @@ def _design(run: SavedRun) -> list[str]:
 def _model(contrasts: list[dict[str, Any]], config: dict[str, Any]) -> list[str]:
     if not (wordings := [each["wording"] for each in contrasts if each.get("wording")]):
         return []
-    formulas = listed(list(dict.fromkeys(each["formula"] for each in wordings)))
-    sentences = [f"The linear model was {formulas}, with factors coded to sum to zero."]
+    formulas = list(dict.fromkeys(each["formula"] for each in wordings))
+    is_many = len(formulas) > _MOST_COMPARISONS_NAMED
+    model = f"{formulas[0]}, and likewise for the others" if is_many else listed(formulas)
+    sentences = [f"The linear model was {model}, with factors coded to sum to zero."]
     if scored := list(dict.fromkeys(name for each in wordings for name in each["scored"])):
-        sentences.append(f"Being skewed, {listed(scored)} was tested by its ranks' normal scores.")
+        named = listed(scored) if len(scored) == 1 else f"each of {len(scored):,} variables"
+        sentences.append(f"Being skewed, {named} was tested by its ranks' normal scores.")
     if any(each["parts"] for each in contrasts):
         sentences.append(
             "A term with several columns was tested in several directions, such as each level "
@@ -207,7 +207,7 @@ def _bound(run: SavedRun) -> list[str]:
     tests = "moderated t-tests (Smyth, 2004)" if _has_prior(run) else "t-tests"
     tests = "given p-values" if run.is_ranked else tests
     sources = "; Rosenblatt et al., 2018" if run.details.grid else ""
-    scope = " of a comparison" if len(run.contrasts) > 1 else ""
+    scope = " of a comparison" if len(run.scope.contrasts) > 1 else ""
     return [
         f"Lower bounds on the number of {run.units} that differ in each {run.noun} came from the "
         f"{run.units}' {tests}, by closed testing with Simes' test (Simes, 1986; Goeman et al., "
@@ -217,7 +217,7 @@ def _bound(run: SavedRun) -> list[str]:
 
 
 def _enrichment(run: SavedRun) -> list[str]:
-    if not run.competing:
+    if not run.scope.competing:
         return []
     if run.is_ranked:
         return [
@@ -226,8 +226,8 @@ def _enrichment(run: SavedRun) -> list[str]:
             f"does not show the correlation between {run.units}, so the test assumed a prior for "
             "it."
         ]
-    answered = len(run.competing)
-    scope = f", in {answered} of the comparisons," * (answered < len(run.contrasts))
+    answered = len(run.scope.competing)
+    scope = f", in {answered} of the comparisons," * (answered < len(run.scope.contrasts))
     return [
         f"Enrichment was tested{scope} with setsweep's own two-sided competitive test, which "
         f"compares the mean of a set's bounded, moderated t statistics with that of the other "
@@ -239,10 +239,10 @@ def _enrichment(run: SavedRun) -> list[str]:
 
 
 def _correction(run: SavedRun) -> list[str]:
-    config, is_several = run.record["config"], len(run.tests) > 1 or bool(run.competing)
+    config, is_several = run.record["config"], len(run.tests) > 1 or bool(run.scope.competing)
     is_split = config["family"] == "collection"
     scope = "within each collection" if is_split else f"over all {run.noun}s"
-    if len(run.contrasts) > 1:
+    if len(run.scope.contrasts) > 1:
         scope += " and over all comparisons" if is_split else " and comparisons"
     return [
         f"P-values were corrected {scope}{', for each test on its own' * is_several}, at "
@@ -257,8 +257,8 @@ def _calibration(run: SavedRun) -> list[str]:
         return []
     is_rate = run.record["config"]["correction"] in ("by", "bh")
     source = "Yekutieli and Benjamini, 1999" if is_rate else "Westfall and Young, 1993"
-    done = sum(bool(run.contrast_record(name)["null_draws"]) for name in run.competing)
-    scope = f" in {done} of the comparisons" * (done < len(run.competing))
+    done = sum(bool(run.contrast_record(name)["null_draws"]) for name in run.scope.competing)
+    scope = f" in {done} of the comparisons" * (done < len(run.scope.competing))
     return [
         f"For enrichment{scope}, that rate was also estimated from {draws:,} draws of all sets "
         f"together under a null simulated from the study's residuals (as in {source}), and the "

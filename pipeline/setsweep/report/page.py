@@ -9,11 +9,12 @@ from pathlib import Path
 
 import jinja2
 
-from setsweep.report import methods, words
+from setsweep.report import methods, screen_words, words
 from setsweep.report.packing import as_base64
 from setsweep.report.page_data import MOST_SAMPLES, page_data
 from setsweep.results.maps import map_stems
 from setsweep.results.saved import SavedRun
+from setsweep.results.screen import Screen
 from setsweep_tasks.features import themes
 from setsweep_tasks.spreading import IN_TURN, Spread
 
@@ -30,11 +31,15 @@ _SCRIPTS = (
     "detail",
     "page",
 )
-_MOST_SKIPPED_SHOWN = 200
+_MOST_SKIPPED_SHOWN = _MOST_NOTES = 200
+_MOST_LISTED, _MOST_WARNINGS = 20, 30
 
 
-def report_writers(run: SavedRun, spread: Spread = IN_TURN) -> dict[str, Callable[[Path], object]]:
-    """The page, and for images the slice pictures that it holds."""
+def report_writers(
+    run: SavedRun, spread: Spread = IN_TURN, screen: Screen | None = None, name: str = "report.html"
+) -> dict[str, Callable[[Path], object]]:
+    """The page, and for images the slice pictures that it holds. With the `screen` of which the run
+    is a part, it starts with that one's overview."""
     stems = map_stems(run) if run.details.grid else {}
     pictures = {key: _slices(run, *key) for key in stems.values()}
 
@@ -43,7 +48,7 @@ def report_writers(run: SavedRun, spread: Spread = IN_TURN) -> dict[str, Callabl
 
     files = {f"{stem}_slices.png": writer(pictures[key]) for stem, key in stems.items()}
     return files | {
-        "report.html": writer(render(run, pictures, spread).encode(errors="xmlcharrefreplace"))
+        name: writer(render(run, pictures, spread, screen).encode(errors="xmlcharrefreplace"))
     }
 
 
@@ -63,12 +68,17 @@ def _template() -> jinja2.Template:
     return environment.from_string((_ASSETS / "page.html").read_text("utf-8"))
 
 
-def render(run: SavedRun, pictures: dict[tuple[str, str], bytes], spread: Spread) -> str:
+def render(
+    run: SavedRun, pictures: dict[tuple[str, str], bytes], spread: Spread, screen: Screen | None
+) -> str:
     script = "\n".join((_ASSETS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
     paragraph = methods.methods(run)
     return _template().render(
         run=run,
-        headline=words.headline(run),
+        headline=screen_words.headline(screen) if screen else words.headline(run),
+        overview=screen and screen_words.listings(screen, _MOST_LISTED),
+        most_notes=_MOST_NOTES,
+        most_warnings=_MOST_WARNINGS,
         standard=words.standard(run),
         confidence=words.confidence(run),
         methods=paragraph,

@@ -10,7 +10,7 @@ from setsweep.report import barcode, packing, words
 from setsweep.report.across import Across, across_contrasts
 from setsweep.report.contrast_data import STEPS, Common, ContrastSection, contrast_json
 from setsweep.report.packing import rounded
-from setsweep.report.scores import outcomes_of, score_name
+from setsweep.report.scores import score_name
 from setsweep.results.details import HEAT_MAP_STEPS
 from setsweep.results.sample_check import SampleCheck
 from setsweep.results.saved import SavedRun
@@ -23,7 +23,8 @@ _MOST_HEAT_CELLS = 2_500_000
 _MOST_MEMBERS = 1_500_000
 _MOST_POSITIONS = 3_000_000
 # Of a table with more rows than the first number, the page has about the second.
-_MOST_ROWS, _ROWS_OF_A_SCREEN = 250_000, 60_000
+_MOST_ROWS, _ROWS_SHOWN = 250_000, 60_000
+_MOST_ROWS_OF_A_SCREEN = 20_000
 _FEWEST_ROWS_A_VIEW = 25
 _BINS = 20
 _LEADING = ["contrast", "part", "leading"]
@@ -74,6 +75,7 @@ def page_data(run: SavedRun, pictures: dict[tuple[str, str], bytes], spread: Spr
         "tests": run.tests,
         "contrasts": run.contrasts,
         "hasAnswers": run.has_answers,
+        "hasAllRows": run.record["config"].get("rows", "all") == "all",
         "hasP": run.has_p,
         "isRanked": run.is_ranked,
         "scoreName": score_name(run),
@@ -88,14 +90,15 @@ def page_data(run: SavedRun, pictures: dict[tuple[str, str], bytes], spread: Spr
 
 def _shown_rows(run: SavedRun, across: list[Across]) -> Bools:
     """Of a screen, each view's best rows, and those that another part of the page points to."""
-    if len(run.table) <= _MOST_ROWS:
+    if len(run.table) <= (_MOST_ROWS_OF_A_SCREEN if run.whole else _MOST_ROWS):
         return np.ones(len(run.table), bool)
     named = [number for each in across for number in run.numbers[each.sets.index]]
     is_shown = np.isin(run.numbers, named)
     is_shown[run.enriched.index] = is_shown[run.nearest.index] = True
+    room = (_MOST_ROWS_OF_A_SCREEN if run.whole else _ROWS_SHOWN) // len(run.places)
     for key, rows in run.places.items():
         is_shown[run.most_changed(*key)] = True
-        is_shown[rows[: max(_ROWS_OF_A_SCREEN // len(run.places), _FEWEST_ROWS_A_VIEW)]] = True
+        is_shown[rows[: max(room, _FEWEST_ROWS_A_VIEW)]] = True
     return is_shown
 
 
@@ -122,7 +125,7 @@ def _contrast(page: _Page, name: str) -> ContrastSection:
         "tested": words.comparison(contrast, run.record["config"]),
         "direction": words.meaning_of_up(contrast),
         "orderedBy": words.ordered_by(contrast),
-        "outcomes": outcomes_of(run, name),
+        "outcomes": (scores := run.details.contrasts[name].scores) and scores.outcomes,
         "hasParts": bool(contrast.get("parts")),
         "sizes": [[group, len(ids)] for group, ids in contrast["groups"].items()],
         "shared": run.shared_discoveries(name),

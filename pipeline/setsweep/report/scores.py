@@ -3,7 +3,6 @@
 import pandas as pd
 
 from setsweep.errors import InputError
-from setsweep.report import words
 from setsweep.results.saved import SavedRun
 
 
@@ -11,24 +10,19 @@ def score_name(run: SavedRun) -> str:
     return "Mean value" if run.details.grid else "Score"
 
 
-def outcomes_of(run: SavedRun, contrast: str) -> list[float] | None:
-    """The number that the contrast tests, in each of its scored samples."""
-    check, scores = run.details.samples, run.details.contrasts[contrast].scores
-    column = words.ordered_by(run.contrast_record(contrast))
-    if not check or not scores or column not in check.columns:
-        return None
-    by_id = dict(zip(check.ids, check.columns[column], strict=True))
-    return [float(by_id[sample]) for sample in scores.samples]
+def why_no_values(run: SavedRun) -> str:
+    """For a contrast without scores."""
+    if run.is_ranked:
+        return "A ranked list has no samples"
+    if run.whole:
+        return f"The screen's store is no longer at {run.record['store']['location']}"
+    return "An earlier setsweep made this run"
 
 
 def scores_of(run: SavedRun, row: pd.Series) -> pd.DataFrame:
     """For a row of the results: each `sample`, its `group`, `score`, and any `outcome`."""
     if not (scores := run.details.contrasts[row["contrast"]].scores):
-        why = (
-            "A ranked list has no samples" if run.is_ranked else "An earlier setsweep made this run"
-        )
-        raise InputError(f"{why}, so it has no scores. Run the samples with this one.")
+        raise InputError(f"{why_no_values(run)}, so it has no scores. Run the samples again.")
     values = scores.values[run.details.numbers[row["collection"], row["set"]]].astype(float)
     table = pd.DataFrame({"sample": scores.samples, "group": scores.groups, "score": values})
-    outcomes = outcomes_of(run, row["contrast"])
-    return table.assign(outcome=outcomes) if outcomes else table
+    return table.assign(outcome=scores.outcomes) if scores.outcomes else table

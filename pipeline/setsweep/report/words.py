@@ -8,6 +8,7 @@ import pandas as pd
 from setsweep.design.wording import ABOVE_NULL
 from setsweep.errors import counted, listed
 from setsweep.results.correction import NAMES
+from setsweep.results.recorded import Recorded
 from setsweep.results.saved import SavedRun
 from setsweep_tasks.features.calibration import LEAST_CALIBRATED_DOF
 from setsweep_tasks.features.enrichment import FEWEST_FEATURES, LEAST_DOF, is_minority
@@ -47,19 +48,20 @@ def comparison(contrast: dict[str, Any], config: dict[str, Any]) -> str:
     return f"{a} ({counted(len(first), 'sample')}) against {b} ({len(second):,}){level}"
 
 
-def comparisons(run: SavedRun) -> str:
+def comparisons(run: Recorded) -> str:
     """Of a run with several."""
-    contrasts = [run.contrast_record(name) for name in run.contrasts]
+    contrasts = [run.contrast_record(name) for name in run.scope.contrasts]
     if run.is_ranked:
-        return f"{len(contrasts)} ranked lists"
+        return f"{len(contrasts):,} ranked lists"
     config, within = run.record["config"], run.record.get("within")
     kind, names = "groups", [name for each in contrasts for name in each["groups"]]
     if config.get("outcome") or config.get("design"):
-        kind, names = "terms", [c["name"].removesuffix(f" in {c['level']}") for c in contrasts]
+        kind = "outcomes" if config.get("outcome") else "terms"
+        names = [c["name"].removesuffix(f" in {c['level']}") for c in contrasts]
     names = list(dict.fromkeys(names))
-    named = listed(names) if len(names) <= _MOST_GROUPS_NAMED else f"{len(names)} {kind}"
+    named = listed(names) if len(names) <= _MOST_GROUPS_NAMED else f"{len(names):,} {kind}"
     what = "with zero" if config["one_sample"] else f"{'of' if kind == 'groups' else 'for'} {named}"
-    return f"{len(contrasts)} comparisons {what}{f' within {within}' if within else ''}"
+    return f"{len(contrasts):,} comparisons {what}{f' within {within}' if within else ''}"
 
 
 def verb(contrast: dict[str, Any]) -> str:
@@ -146,7 +148,11 @@ def headline(run: SavedRun) -> str:
         differ = f"{count:,} of {counted(len(rows), run.noun)} differ{'s' * (count == 1)}"
         enriched = f"{counted(ways.sum(), 'set')} {be} enriched"
     else:
-        opening = f"In {comparisons(run)}"
+        opening = (
+            f"In {len(run.contrasts)} of {comparisons(run)}"
+            if run.whole
+            else f"In {comparisons(run)}"
+        )
         differ = (
             f"{count:,} of {len(rows):,} tests of {run.noun}s find{'s' * (count == 1)} a difference"
         )
@@ -160,12 +166,12 @@ def headline(run: SavedRun) -> str:
     return f"{opening}, {enriched} ({tally}), and {differ}."
 
 
-def null_draws(run: SavedRun) -> int:
+def null_draws(run: Recorded) -> int:
     """The most that any contrast's enrichment was calibrated with; 0 if none was."""
     return max(int(each.get("null_draws", 0)) for each in run.record["contrasts"])
 
 
-def standard(run: SavedRun) -> str:
+def standard(run: Recorded) -> str:
     """What the headline's counts were held to."""
     if not run.has_p:
         return (

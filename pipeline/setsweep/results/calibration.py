@@ -1,10 +1,11 @@
 """The correction of enrichment by --calibrate."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from setsweep.results.correction import Rule
+from setsweep.results.correction import ENRICHMENT, Correction, Rule
 from setsweep_tasks.arrays import Bools, Floats, Ints
 from setsweep_tasks.features.calibration import NullCounts, cells_of
 
@@ -21,7 +22,14 @@ class Calibration:
     counts: Ints
     sizes: Ints
 
-    @property
+    @classmethod
+    def beside(cls, correction: Correction, draws: int, counts: Ints) -> "Calibration":
+        """For the families of a plain correction."""
+        steps = (correction.steps.get((ENRICHMENT, code)) for code in range(len(counts)))
+        sizes = np.array([each.family.count if each else 0 for each in steps])
+        return cls(correction.rule, draws, counts, sizes)
+
+    @cached_property
     def _families(self) -> dict[int, NullCounts]:
         return {
             code: NullCounts(self.draws, real, hits, nulls, squares, real[0] / self.sizes[code])

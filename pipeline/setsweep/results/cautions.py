@@ -1,58 +1,52 @@
 """What the results themselves give reason to warn of."""
 
-from collections.abc import Sequence
-
-import pandas as pd
-
-from setsweep.common.notes import Notes
 from setsweep.errors import counted, examples
-from setsweep.results.correction import NAMES, Rule, lone_level
-from setsweep.results.findings import Findings
-from setsweep_tasks.choice import Choice
+from setsweep.plan.feature_notes import warn_of_few_samples
+from setsweep.plan.study import Study
+from setsweep.results.census import Census
+from setsweep.results.correction import NAMES, Correction
 from setsweep_tasks.kernels.loading import kernel_in_use, why_slower
-from setsweep_tasks.outcome import AT_FLOOR
 
 
-def count_failures(skipped: pd.DataFrame, notes: Notes) -> int:
-    failed = skipped[skipped["status"] == "failed"]
-    if len(failed):
-        notes.warn(
-            f"{counted(len(failed), 'test')} failed, of the sets "
-            f"{examples(failed['set'].unique())} ({failed['reason'].iloc[0]}). skipped.tsv lists "
-            "them; they are outside the correction."
+def warn_of_results(census: Census, correction: Correction, study: Study) -> None:
+    if study.is_screen and not study.is_moderated:  # any other run has said so already
+        could_be = {r["name"]: r["residual_dof"] for r in census.testable if r["prior_dof"]}
+        warn_of_few_samples(could_be, study.store, study.notes)
+    _warn_of_tests(study)
+    _warn_of_floors(census, correction, study)
+    if study.is_moderated:
+        _warn_of_unmoderated(census, study)
+    if failed := census.failures.total():
+        study.notes.warn(
+            f"{counted(failed, 'test')} failed, of the sets "
+            f"{examples(study.matched.ids[number] for number in census.failed_sets)} "
+            f"({next(iter(census.failures))}). skipped.tsv lists them; they are outside the "
+            "correction."
         )
-    return len(failed)
 
 
-def note_unmoderated(choices: Sequence[Choice], findings: Sequence[Findings], notes: Notes) -> None:
-    """For a run that is moderated."""
-    for choice in choices:
+def _warn_of_unmoderated(census: Census, study: Study) -> None:
+    for choice in study.tests:
         if not choice.method.moderates(choice.options):
-            notes.warn(
+            study.notes.warn(
                 f"{choice.label} cannot borrow variance across features, so its p-values are not "
                 "moderated. Those of omnibus and simes are."
             )
-    tested = [each.contrast for each in findings if each.sets]
-    if least := [contrast.name for contrast in tested if contrast.reduction.groups.dof < 2]:
-        notes.warn(
+    if least := [record["name"] for record in census.testable if record["residual_dof"] < 2]:
+        study.notes.warn(
             f"{examples(least)}: with 1 degree of freedom, as from two pairs, p-values rest almost "
             "wholly on the variance prior. Take them as a ranking."
         )
-    for each in findings:
-        if each.sets and not each.prior_dof:
-            notes.warn(
-                f"{each.contrast.name} was not moderated: its features are too few, or their "
+    for record in census.testable:
+        if not record["prior_dof"]:
+            study.notes.warn(
+                f"{record['name']} was not moderated: its features are too few, or their "
                 "variances too unlike, to learn from."
             )
 
 
-def warn_of_tests(
-    table: pd.DataFrame,
-    findings: Sequence[Findings],
-    choices: Sequence[Choice],
-    rule: Rule,
-    notes: Notes,
-) -> None:
+def _warn_of_tests(study: Study) -> None:
+    choices, notes = study.tests, study.notes
     for choice in choices:
         if choice.method.caveat and not choice.is_relabelled:
             notes.warn(
@@ -64,42 +58,35 @@ def warn_of_tests(
         notes.remark(
             f"omnibus is {how_much} slower than it could be, with the same results, since {reason}."
         )
-    sizes = [each.contrast.reduction.groups.sizes for each in findings if not each.contrast.ranking]
+    sizes = [each.reduction.groups.sizes for each in study.contrasts if not each.ranking]
     if any(c.name == "omnibus" for c in choices) and any(max(s) > 2 * min(s) for s in sizes):
         notes.remark(
             "One group is over twice the other's size. omnibus allows for unequal variances; if "
             "the groups' correlations may differ much too, confirm with --test omnibus-unbalanced."
         )
-    floors = [note for note in table["note"].unique() if note.startswith(AT_FLOOR)]
-    at_floor = table.loc[table["note"].isin(floors), ["test", "note"]]
-    for test, rows in at_floor.groupby("test"):
-        notes.warn(
-            f"{test}: {counted(len(rows), 'p-value')} {rows['note'].iloc[0]}. They are upper "
+
+
+def _warn_of_floors(census: Census, correction: Correction, study: Study) -> None:
+    for test in sorted({test for test, _ in census.floors}):
+        notes = {note: count for (its, note), count in census.floors.items() if its == test}
+        study.notes.warn(
+            f"{test}: {counted(sum(notes.values()), 'p-value')} {min(notes)}. They are upper "
             "bounds, and do not rank those sets."
         )
-    least = {choice.label: _floor(choice, findings) for choice in choices}
-    for places in rule.families(table) if any(least.values()) else ():
-        test = table["test"].iloc[places[0]]
-        floor = least[test]
-        lone, last = (
-            lone_level(len(places), rule.correction, rule.alpha) * k for k in (1, len(places))
+    for (test, _), steps in sorted(correction.steps.items()):
+        floor, lone, count = (
+            census.least_p.get(test, 0),
+            steps.family.lone_level,
+            steps.family.count,
         )
         if floor > lone:
-            is_hopeless = floor > last or rule.is_family_wise
+            is_hopeless = floor > lone * count or correction.rule.is_family_wise
             reach = (
                 "cannot pass"
                 if is_hopeless
                 else f"can only, if {int(floor / lone) + 1:,} sets reach it, pass"
             )
-            notes.warn(
+            study.notes.warn(
                 f"{test}: the smallest possible p-value, {floor:.2g}, {reach} the "
-                f"{NAMES[rule.correction]} correction of {counted(len(places), 'test')}."
+                f"{NAMES[correction.rule.correction]} correction of {counted(count, 'test')}."
             )
-
-
-def _floor(choice: Choice, findings: Sequence[Findings]) -> float:
-    if budget := choice.budget if choice.is_relabelled else choice.options.get("shuffles"):
-        return min(
-            each.contrast.shuffles(seed=0).smallest_p(budget) for each in findings if each.sets
-        )
-    return 1 / (draws + 1) if (draws := choice.options.get("draws")) else 0.0

@@ -1,14 +1,14 @@
 """Correction for the number of sets."""
 
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
+from setsweep.results.findings import Findings
+from setsweep.results.steps import Steps
 from setsweep_tasks.arrays import TINY, Bools, Floats, Ints
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 NAMES = {
     "by": "Benjamini-Yekutieli",
@@ -16,6 +16,9 @@ NAMES = {
     "bh": "Benjamini-Hochberg",
     "holm": "Holm",
 }
+ENRICHMENT = "enrichment"
+# A test's label, or ENRICHMENT; and the code that `Matched.families` gives the sets.
+FamilyKey = tuple[str, int]
 
 
 @dataclass(frozen=True)
@@ -26,35 +29,59 @@ class Rule:
     alpha: float
     family: str
 
+    @classmethod
+    def of(cls, config: Mapping[str, Any]) -> "Rule":
+        return cls(config["correction"], config["alpha"], config["family"])
+
     @property
     def is_family_wise(self) -> bool:
         return self.correction in ("bonferroni", "holm")
 
-    def family_codes(self, tests: Ints, collections: Ints) -> Ints:
-        """A code for each row's family, from those of its test and its collection."""
-        if self.family != "collection":
-            return tests
-        return np.asarray(tests.astype(int) * (collections.max(initial=0) + 1) + collections)
 
-    def families(self, table: "pd.DataFrame") -> list[Ints]:
-        """The places of each family's rows."""
-        tests, collections = (table[key].factorize(sort=True)[0] for key in ("test", "collection"))
-        codes = self.family_codes(tests, collections)
-        return [np.flatnonzero(codes == code) for code in np.unique(codes)]
+@dataclass(frozen=True)
+class Correction:
+    """Of all of a run's families."""
 
-    def applied(self, p: Floats, families: Ints) -> tuple[Bools, Floats, Floats]:
-        """Each p-value's decision, its adjusted value and its level, by the codes of `families`.
-        NaN is in none."""
-        decided, adjusted, held = (
-            np.zeros(p.shape, bool),
-            np.full(p.shape, np.nan),
-            np.zeros(p.shape),
-        )
-        for family in np.unique(families[~np.isnan(p)]):
-            rows = (families == family) & ~np.isnan(p)
-            decided[rows], adjusted[rows] = correct(p[rows], self.correction, self.alpha)
-            held[rows] = levels(p[rows], decided[rows], self.correction, self.alpha)
-        return decided, adjusted, held
+    rule: Rule
+    steps: Mapping[FamilyKey, Steps]
+
+    @classmethod
+    def of(cls, findings: Iterable[Findings], families: Ints, rule: Rule) -> "Correction":
+        gathered = p_by_family(findings, families).items()
+        return cls(rule, {key: Steps.of(p, rule.correction, rule.alpha) for key, p in gathered})
+
+    def applied(self, answer: str, p: Floats, families: Ints) -> tuple[Bools, Floats]:
+        """Decisions and adjusted values, for p-values of one test or of enrichment. NaN has
+        none."""
+        decided, adjusted = np.zeros(len(p), bool), np.full(len(p), np.nan)
+        for key, rows in _by_family(answer, p, families):
+            steps, some = self.steps[key], p[rows]
+            decided[rows], adjusted[rows] = steps.decided(some), steps.adjusted(some)
+        return decided, adjusted
+
+    def levels(self, answer: str, p: Floats, families: Ints) -> Floats:
+        """The level that each of these discoveries was held to."""
+        levels = np.zeros(len(p))
+        for key, rows in _by_family(answer, p, families):
+            levels[rows] = self.steps[key].levels(p[rows])
+        return levels
+
+
+def _by_family(answer: str, p: Floats, families: Ints) -> Iterator[tuple[FamilyKey, Bools]]:
+    is_tested = ~np.isnan(p)
+    for code in np.flatnonzero(np.bincount(families[is_tested])).tolist():
+        yield (answer, code), is_tested & (families == code)
+
+
+def p_by_family(findings: Iterable[Findings], families: Ints) -> dict[FamilyKey, Floats]:
+    """Enrichment is one family over all sets that it can test, whichever tests took them."""
+    pieces: dict[FamilyKey, list[Floats]] = {}
+    for each in filter(lambda each: each.sets, findings):
+        by_answer = {test: each.log_p_of_sets(test) for test in each.outcomes}
+        for answer, log_p in (by_answer | {ENRICHMENT: each.columns["enrichment_log_p"]}).items():
+            for key, rows in _by_family(answer, log_p, families):
+                pieces.setdefault(key, []).append(p_values(log_p[rows]))
+    return {key: np.concatenate(some) for key, some in pieces.items()}
 
 
 def p_values(log_p: Floats) -> Floats:
@@ -64,34 +91,6 @@ def p_values(log_p: Floats) -> Floats:
 
 def correct(p: Floats, correction: str, alpha: float) -> tuple[Bools, Floats]:
     """Decisions and adjusted p-values for one family, as statsmodels' `multipletests` gives them.
-    The family must hold tested sets only: a NaN would spread to the others."""
-    count, order = len(p), np.argsort(p)
-    ascending, ranks = p[order], np.arange(1, len(p) + 1)
-    if correction == "bonferroni":
-        return p <= alpha / max(count, 1), np.minimum(p * count, 1.0)
-    if correction == "holm":
-        remaining = ranks[::-1]
-        passes = np.logical_and.accumulate(ascending <= alpha / remaining)
-        raised = np.maximum.accumulate(ascending * remaining)
-    else:
-        shares = ranks / max(count, 1) / (np.sum(1 / ranks) if correction == "by" else 1.0)
-        passes = np.logical_or.accumulate((ascending <= shares * alpha)[::-1])[::-1]
-        raised = np.minimum.accumulate((ascending / shares)[::-1])[::-1]
-    decided, adjusted = np.empty(count, bool), np.empty(count)
-    decided[order], adjusted[order] = passes, np.minimum(raised, 1.0)
-    return decided, adjusted
-
-
-def levels(p: Floats, decided: Bools, correction: str, alpha: float) -> Floats:
-    """The level that each p-value was held to."""
-    count = len(p)
-    if correction == "holm":
-        return np.asarray(alpha / (count - np.argsort(np.argsort(p, kind="stable"))))
-    steps = 1 if correction == "bonferroni" else max(int(decided.sum()), 1)
-    return np.full(count, steps * lone_level(count, correction, alpha))
-
-
-def lone_level(count: int, correction: str, alpha: float) -> float:
-    """What a p-value must reach to be a discovery on its own."""
-    harmonic = float((1 / np.arange(1, count + 1)).sum()) if correction == "by" else 1.0
-    return alpha / count / harmonic
+    The family must hold tested sets only."""
+    steps = Steps.of(p, correction, alpha)
+    return steps.decided(p), steps.adjusted(p)

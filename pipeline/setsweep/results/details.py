@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -30,8 +30,12 @@ class HeatMap:
     samples: list[str]
     groups: list[str]
 
+    @classmethod
+    def without_samples(cls) -> "HeatMap":
+        return cls(np.zeros(0, int), np.zeros((0, 0), np.int8), [], [])
+
     def at(self, rows: Ints) -> Ints:
-        """(rows, samples) A ranked list has no samples."""
+        """(rows, samples)"""
         if not self.samples:
             return np.zeros((len(rows), 0), np.int8)
         return self.values[self.rows.searchsorted(rows)]
@@ -39,11 +43,13 @@ class HeatMap:
 
 @dataclass(frozen=True)
 class SampleScores:
-    """Each set's score in some of a contrast's samples: (sets, samples)."""
+    """Each set's score in some of a contrast's samples: (sets, samples). `outcomes` are their
+    values of the number that it tests, if any."""
 
     values: Floats
     samples: list[str]
     groups: list[str]
+    outcomes: list[float] | None
 
 
 def up_or_down(rows: Ints, t: Floats, by_direction: Mapping[str, Floats]) -> list[str]:
@@ -69,7 +75,7 @@ class ContrastDetails:
     difference: Floats
     moderated: ModeratedT | None
     by_direction: Mapping[str, Floats]
-    heat_map: HeatMap
+    heat_map: HeatMap = field(default_factory=HeatMap.without_samples)
     scores: SampleScores | None = None
 
     def ranking(self, direction: str = "") -> Floats:
@@ -113,7 +119,8 @@ class Details:
         members = self.sets[self.numbers[collection, key]]
         return members[np.isfinite(self.contrasts[contrast].t[members])]
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path, more: Mapping[str, Any]) -> None:
+        """With `more` arrays in the same archive."""
         texts = {
             "ids": self.ids,
             "grid": self.grid and self.grid.record,
@@ -127,7 +134,7 @@ class Details:
                 if each.by_direction
             },
             "scored": {
-                name: [each.scores.samples, each.scores.groups]
+                name: [each.scores.samples, each.scores.groups, each.scores.outcomes]
                 for name, each in self.contrasts.items()
                 if each.scores
             },
@@ -156,27 +163,26 @@ class Details:
                 of_contrast["parts"] = np.array(list(each.by_direction.values()))
             arrays |= {f"{name}_{number}": array for name, array in of_contrast.items()}
         with path.open("wb") as file:
-            np.savez(file, **arrays)
+            np.savez(file, **arrays, **more)
 
     @classmethod
-    def load(cls, path: Path) -> "Details":
-        with np.load(path) as saved:
-            texts = json.loads(saved["texts"].tobytes())
-            keys = [(collection, key) for collection, key in texts["sets"]]
-            sets = FlatSets.sized(saved["members"], saved["sizes"], saved.get("weights"))
-            directions = texts.get("parts", {})
-            contrasts = {}
-            for n, (name, samples, groups) in enumerate(texts["contrasts"]):
-                dof, names = saved.get(f"dof_{n}"), directions.get(name, [])
-                scored = texts.get("scored", {}).get(name)
-                contrasts[name] = ContrastDetails(
-                    saved[f"t_{n}"],
-                    saved[f"difference_{n}"],
-                    None if dof is None else ModeratedT(saved[f"moderated_{n}"], float(dof)),
-                    dict(zip(names, saved.get(f"parts_{n}", ()), strict=True)),
-                    HeatMap(saved[f"rows_{n}"], saved[f"heat_{n}"], samples, groups),
-                    scored and SampleScores(saved[f"scores_{n}"], *scored),
-                )
-            grid = texts["grid"] and grid_of(texts["grid"])
-            check = SampleCheck.of_saved(texts["samples"], saved) if texts.get("samples") else None
-            return cls(texts["ids"], grid, saved["voxels"], keys, sets, contrasts, check)
+    def of_saved(cls, saved: Any) -> "Details":
+        texts = json.loads(saved["texts"].tobytes())
+        keys = [(collection, key) for collection, key in texts["sets"]]
+        sets = FlatSets.sized(saved["members"], saved["sizes"], saved.get("weights"))
+        directions = texts.get("parts", {})
+        contrasts = {}
+        for n, (name, samples, groups) in enumerate(texts["contrasts"]):
+            dof, names = saved.get(f"dof_{n}"), directions.get(name, [])
+            scored = texts.get("scored", {}).get(name)
+            contrasts[name] = ContrastDetails(
+                saved[f"t_{n}"],
+                saved[f"difference_{n}"],
+                None if dof is None else ModeratedT(saved[f"moderated_{n}"], float(dof)),
+                dict(zip(names, saved.get(f"parts_{n}", ()), strict=True)),
+                HeatMap(saved[f"rows_{n}"], saved[f"heat_{n}"], samples, groups),
+                scored and SampleScores(saved[f"scores_{n}"], *scored),
+            )
+        grid = texts["grid"] and grid_of(texts["grid"])
+        check = SampleCheck.of_saved(texts["samples"], saved) if texts.get("samples") else None
+        return cls(texts["ids"], grid, saved["voxels"], keys, sets, contrasts, check)

@@ -1,5 +1,6 @@
 """Each feature's own moderated test."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import cast
 
@@ -9,14 +10,14 @@ import pandas as pd
 from setsweep.results import correction
 from setsweep.results.details import up_or_down
 from setsweep.results.formats import write_tsv
-from setsweep.results.saved import SavedRun
+from setsweep.results.recorded import Recorded
 from setsweep_tasks.features.prior import ModeratedT
 
 FEATURE_COLUMNS = ["feature", "contrast", "difference", "t", "p_value", "p_adjusted"]
 _ROWS_AT_ONCE = 2**16
 
 
-def feature_tests(run: SavedRun, contrast: str) -> pd.DataFrame:
+def feature_tests(run: Recorded, contrast: str) -> pd.DataFrame:
     """By row of the store, smallest p-value first. Each contrast is a family."""
     features, config = run.details.contrasts[contrast], run.record["config"]
     moderated = cast(ModeratedT, features.moderated)
@@ -28,17 +29,19 @@ def feature_tests(run: SavedRun, contrast: str) -> pd.DataFrame:
     return pd.DataFrame(columns | {"p_value": p, "p_adjusted": adjusted}, rows)
 
 
-def write_features(run: SavedRun, path: Path) -> None:
-    for contrast in run.contrasts:
+def write_features(
+    run: Recorded, contrasts: Iterable[str], path: Path, is_continued: bool = False
+) -> None:
+    """Of these contrasts, which the run's details must hold."""
+    has_directions = any(each["parts"] for each in run.record["contrasts"])
+    columns = FEATURE_COLUMNS + ["direction"] * has_directions
+    write_tsv(pd.DataFrame(columns=columns), path, is_continued)
+    for contrast in contrasts:
         tests = feature_tests(run, contrast)
         for start in range(0, len(tests), _ROWS_AT_ONCE):
             some = tests.iloc[start : start + _ROWS_AT_ONCE]
             rows, features = some.index.to_numpy(), run.details.contrasts[contrast]
             named = some.assign(feature=run.details.names(rows), contrast=contrast)
-            if any(each.by_direction for each in run.details.contrasts.values()):
+            if has_directions:
                 named["direction"] = up_or_down(rows, features.t, features.by_direction)
-            write_tsv(
-                named[FEATURE_COLUMNS + ["direction"] * ("direction" in named)],
-                path,
-                is_continued=path.exists(),
-            )
+            write_tsv(named[columns], path, is_continued=True)

@@ -1,6 +1,7 @@
 """What the passes over the store found, as plain values."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -9,34 +10,98 @@ from numpy.typing import NDArray
 from setsweep.design.contrasts import Contrast
 from setsweep.plan.testable import TestableSets
 from setsweep.results.details import ContrastDetails
-from setsweep_tasks.arrays import Bools
+from setsweep_tasks.arrays import Bools, Floats, Ints
 from setsweep_tasks.features.calibration import LEAST_CALIBRATED_DOF
 from setsweep_tasks.outcome import Outcomes
 
 
 @dataclass(frozen=True)
-class Findings:
-    """Of one contrast.
+class Shown:
+    """How plots show a contrast's samples: their `columns` of the store, group by group, and
+    whether a feature's values are centred, as they are unless their mean is tested. `outcomes` are
+    those of the contrast."""
 
-    `outcomes` are each test's, for the distinct sets. `columns` are those of the results that do
-    not depend on the test, with a cell for every set. `sharing` is each collection's.
+    columns: Ints
+    is_centred: bool
+    outcomes: Floats
+
+    @classmethod
+    def of(cls, contrast: Contrast) -> "Shown":
+        columns = np.array([sample.column for sample in contrast.samples], int)
+        is_mean = bool(contrast.directions) and contrast.reduction.is_mean
+        return cls(columns, not is_mean, contrast.outcomes)
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Of one contrast, before any correction. `record` is its entry in run.json.
+
+    `outcomes` are each test's, for the distinct sets, and `least_p` the smallest that each could
+    give. `columns` are those of the results that do not depend on the test, with a cell for every
+    set.
     """
 
-    contrast: Contrast
-    surrogates: int
+    record: dict[str, Any]
+    shown: Shown
     sets: TestableSets
     outcomes: dict[str, Outcomes]
+    least_p: dict[str, float]
     columns: dict[str, NDArray[Any]]
-    sharing: dict[str, float]
-    prior_dof: float
     details: ContrastDetails
 
     @property
-    def can_be_calibrated(self) -> bool:
-        return bool(self.sharing) and self.contrast.residual_dof >= LEAST_CALIBRATED_DOF
+    def name(self) -> str:
+        return str(self.record["name"])
 
     def is_listed(self, outcomes: Outcomes) -> Bools:
-        """Which sets get a row. A ranked list without p-values has rows for its enrichment."""
-        ranking = self.contrast.ranking
-        has_no_test = ranking is not None and not ranking.has_p
-        return np.asarray(outcomes.is_tested | (has_no_test & (outcomes.notes == "")))
+        """Which get a row. A ranked list without p-values has rows for its enrichment."""
+        ranking = self.record["ranking"]
+        if ranking and not ranking["has_p"]:
+            return np.asarray(outcomes.is_tested | (outcomes.notes == ""))
+        return outcomes.is_tested
+
+    def has_row(self, test: str) -> Bools:
+        """For every set."""
+        is_listed = np.append(self.is_listed(self.outcomes[test]), False)
+        return np.asarray(is_listed[np.maximum(self.sets.places, -1)])
+
+    def log_p_of_sets(self, test: str) -> Floats:
+        """For every set; NaN if it was not tested."""
+        log_p = np.append(self.outcomes[test].log_p, np.nan)
+        return np.asarray(log_p[np.maximum(self.sets.places, -1)])
+
+    def without_rows(self, test: str) -> tuple[Ints, NDArray[np.object_], Bools]:
+        """The numbers of the sets that have no row, the reasons, and which of them failed."""
+        numbers, outcomes = np.flatnonzero(~self.has_row(test)), self.outcomes[test]
+        places, before = self.sets.places[numbers], np.array(self.sets.reasons, object)
+        is_failed = np.append(outcomes.is_failed, False)[np.maximum(places, -1)]
+        reasons = before[np.minimum(places, -1)]
+        reasons[places >= 0] = outcomes.notes[places[places >= 0]]
+        return numbers, reasons, is_failed
+
+
+def contrast_record(
+    contrast: Contrast,
+    details: ContrastDetails,
+    sharing: dict[str, float],
+    prior_dof: float = 0.0,
+    surrogates: int = 0,
+) -> dict[str, Any]:
+    return {
+        "name": contrast.name,
+        "level": contrast.level,
+        "groups": {name: [each.id for each in group] for name, group in contrast.groups.items()},
+        "wording": contrast.wording and asdict(contrast.wording),
+        "ranking": contrast.ranking and asdict(contrast.ranking),
+        "parts": [each.name for each in contrast.directions if each.name],
+        "prior_dof": prior_dof,
+        "moderated_dof": details.moderated and details.moderated.dof,
+        "sharing": sharing,
+        "surrogates": surrogates,
+        "features": int(np.isfinite(details.t).sum()),
+        "residual_dof": contrast.residual_dof,
+    }
+
+
+def can_be_calibrated(record: Mapping[str, Any]) -> bool:
+    return bool(record["sharing"]) and record["residual_dof"] >= LEAST_CALIBRATED_DOF

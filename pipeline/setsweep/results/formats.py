@@ -1,5 +1,6 @@
 """Tables as files in which users' text stays text."""
 
+import io
 import itertools
 import re
 from pathlib import Path
@@ -76,17 +77,26 @@ def _quoted(text: str) -> str:
 
 
 def read_tsv(path: Path) -> pd.DataFrame:
-    names = pd.read_csv(path, sep="\t", nrows=0).columns
-    texts = [name for name in names if name in TEXT_COLUMNS]
-    blanks = {name: [""] for name in names if name not in texts}
-    table = pd.read_csv(
-        path, sep="\t", dtype=dict.fromkeys(texts, str), keep_default_na=False, na_values=blanks
-    )
+    with path.open("rb") as file:
+        names = pd.read_csv(io.BytesIO(file.readline()), sep="\t").columns
+        texts = [name for name in names if name in TEXT_COLUMNS]
+        blanks = {name: [""] for name in names if name not in texts}
+        file.seek(0)
+        table = pd.read_csv(
+            file, sep="\t", dtype=dict.fromkeys(texts, str), keep_default_na=False, na_values=blanks
+        )
     return table.assign(**{name: table[name].str.replace(_GUARD, "", regex=True) for name in texts})
 
 
 def write_parquet(table: pd.DataFrame, path: Path) -> None:
     table.to_parquet(path, index=False)
+
+
+def require_room_in_xlsx(rows: int) -> None:
+    if rows > _MOST_XLSX_ROWS:
+        raise InputError(
+            f"{rows:,} rows do not fit an xlsx sheet. Use --rows significant, or --export parquet."
+        )
 
 
 def write_xlsx(sheets: dict[str, pd.DataFrame], path: Path) -> None:
@@ -102,8 +112,7 @@ def write_xlsx(sheets: dict[str, pd.DataFrame], path: Path) -> None:
 
     book = Workbook(write_only=True)
     for name, table in sheets.items():
-        if len(table) > _MOST_XLSX_ROWS:
-            raise InputError(f"{len(table):,} rows do not fit an xlsx sheet. Use --export parquet.")
+        require_room_in_xlsx(len(table))
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
         for row in (table.columns, *table.itertuples(index=False)):

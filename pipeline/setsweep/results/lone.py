@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from setsweep.results import correction
-from setsweep.results.correction import Rule
 from setsweep.results.details import Details
 from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.features.lone import lone_features
@@ -21,19 +20,17 @@ OF_COVARIANCES = frozenset({"hn", "lc", "cq-lc", "mlr", "hnlr", "knn"})
 def lone_names(
     table: pd.DataFrame,
     numbers: Ints,
+    levels: Floats,
     tests: Collection[str],
     details: Details,
-    rule: Rule,
+    alpha: float,
     spread: Spread,
 ) -> pd.Series:
     """For each row of these tests, the name of the feature that it rests on, or nothing.
 
     A set that is enriched, or of which two features are known to differ, rests on no single one.
     """
-    p, is_found = table["p_value"].to_numpy(), table["significant"].to_numpy()
-    levels, names = np.zeros(len(table)), np.full(len(table), "", object)
-    for rows in rule.families(table):
-        levels[rows] = correction.levels(p[rows], is_found[rows], rule.correction, rule.alpha)
+    is_found, names = table["significant"].to_numpy(), np.full(len(table), "", object)
     found = table.loc[is_found, ["contrast", "test", "differing_at_least", "enriched"]]
     is_open = (found["differing_at_least"] < 2) & (found["enriched"] == "")
     groups, items = [], []
@@ -45,7 +42,7 @@ def lone_names(
             items.append(
                 (numbers[rows_of_contrast.index], levels[rows_of_contrast.index], moderated)
             )
-    lone = spread.collect(_lone, (details.sets, rule.alpha), items)
+    lone = spread.collect(_lone, (details.sets, alpha), items)
     for index, rows in zip(groups, lone, strict=True):
         names[index[rows >= 0]] = details.names(rows[rows >= 0])
     return pd.Series(names, table.index, object)

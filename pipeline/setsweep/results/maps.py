@@ -39,20 +39,28 @@ def significance(rows: pd.DataFrame) -> "pd.Series[float]":
     return 0.0 - np.log10(rows["p_adjusted"])
 
 
+def file_word(text: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:60]
+
+
 def unique_stems(words: Mapping[_Key, Sequence[str]]) -> dict[str, _Key]:
     """For each key, the start of a file name made of its words."""
     stems: dict[str, _Key] = {}
     for key, text in words.items():
-        parts = (re.sub(r"[^a-z0-9]+", "-", word.lower()).strip("-")[:60] for word in text)
-        stem = "maps/" + "_".join(parts)
+        stem = "maps/" + "_".join(map(file_word, text))
         stems[stem if stem not in stems else f"{stem}_{len(stems) + 1}"] = key
     return stems
 
 
 def map_stems(run: SavedRun) -> dict[str, tuple[str, str]]:
     """The start of each test and contrast's file names."""
-    pairs = itertools.product(run.tests, run.contrasts)
-    return unique_stems({pair: pair for pair in pairs if len(run.select(*pair))})
+    # All of a screen's are named, so that each name is the same in any part of it.
+    labels, names = (
+        [each[key] for each in run.record[kind]]
+        for kind, key in (("tests", "label"), ("contrasts", "name"))
+    )
+    stems = unique_stems({pair: pair for pair in itertools.product(labels, names)})
+    return {stem: pair for stem, pair in stems.items() if pair in run.places}
 
 
 def map_writers(run: SavedRun) -> Iterator[tuple[str, Callable[[Path], None]]]:
@@ -63,9 +71,9 @@ def map_writers(run: SavedRun) -> Iterator[tuple[str, Callable[[Path], None]]]:
 
 
 def feature_map_writers(run: SavedRun) -> Iterator[tuple[str, Callable[[Path], None]]]:
-    stems = unique_stems({name: ("features", name) for name in run.contrasts})
-    for stem, contrast in stems.items() if run.details.grid else ():
-        for kind in ("t", "logp"):
+    names = [each["name"] for each in run.record["contrasts"]] if run.details.grid else []
+    for stem, contrast in unique_stems({name: ("features", name) for name in names}).items():
+        for kind in ("t", "logp") if contrast in run.contrasts else ():
             yield from _files(run, f"{stem}_{kind}", partial(_feature_map, run, contrast, kind))
 
 

@@ -2,23 +2,22 @@
 
 import platform
 import sys
-from collections.abc import Sequence
-from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
 from setsweep.plan.study import Study
-from setsweep.results.findings import Findings
-from setsweep.results.saved import FORMAT
+from setsweep.results.census import Census
+from setsweep.results.findings import can_be_calibrated
+from setsweep.results.recorded import FORMAT
 from setsweep_tasks import __version__
 from setsweep_tasks.kernels.loading import kernel_in_use
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "dask", "zarr")
 
 
-def build_record(findings: Sequence[Findings], study: Study, null_draws: int) -> dict[str, Any]:
+def build_record(census: Census, study: Study, null_draws: int) -> dict[str, Any]:
     settings, inputs = study.settings, study.inputs
     height, width = study.store.shape
     shared = {
@@ -39,15 +38,18 @@ def build_record(findings: Sequence[Findings], study: Study, null_draws: int) ->
             "samples": width,
         },
         "sets": {
-            "count": len(study.matched.sets),
+            "count": len(study.members),
             "members": study.matched.listed,
-            "matched": study.matched.found,
+            "matched": len(study.members.members),
             "named": inputs.named,
         },
         "sum_by": study.store.sum_by,
         "within": inputs.within,
         "moderated": study.is_moderated,
-        "contrasts": [_contrast(each, null_draws) | shared for each in findings],
+        "contrasts": [
+            each | {"null_draws": null_draws * can_be_calibrated(each)} | shared
+            for each in census.records
+        ],
         "tests": [
             {
                 "label": c.label,
@@ -60,6 +62,9 @@ def build_record(findings: Sequence[Findings], study: Study, null_draws: int) ->
             }
             for c in study.tests
         ],
+        "failed": census.failures.total(),
+        "warnings": study.notes.warnings,
+        "remarks": study.notes.remarks,
     }
 
 
@@ -71,25 +76,4 @@ def _plain(options: dict[str, Any]) -> dict[str, Any]:
     return {
         key: "a given matrix" if hasattr(value, "shape") else value
         for key, value in options.items()
-    }
-
-
-def _contrast(findings: Findings, null_draws: int) -> dict[str, Any]:
-    return {
-        "name": findings.contrast.name,
-        "level": findings.contrast.level,
-        "groups": {
-            name: [sample.id for sample in samples]
-            for name, samples in findings.contrast.groups.items()
-        },
-        "wording": (wording := findings.contrast.wording) and asdict(wording),
-        "ranking": (ranking := findings.contrast.ranking) and asdict(ranking),
-        "parts": [each.name for each in findings.contrast.directions if each.name],
-        "prior_dof": findings.prior_dof,
-        "moderated_dof": (moderated := findings.details.moderated) and moderated.dof,
-        "sharing": findings.sharing,
-        "surrogates": findings.surrogates,
-        "features": int(np.isfinite(findings.details.t).sum()),
-        "residual_dof": findings.contrast.residual_dof,
-        "null_draws": null_draws * findings.can_be_calibrated,
     }

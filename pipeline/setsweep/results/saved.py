@@ -1,69 +1,84 @@
 """A finished run, as it is kept in its folder. docs/formats.md describes the format."""
 
-import json
-import zipfile
 from dataclasses import dataclass
 from functools import cached_property
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from setsweep.errors import InputError, examples, plural, suggestion
+from setsweep.common.sections import packed, unpacked
+from setsweep.errors import InputError, suggestion
 from setsweep.results.correction import Rule
 from setsweep.results.details import Details
 from setsweep.results.formats import read_tsv
 from setsweep.results.lone import OF_COVARIANCES, lone_names
+from setsweep.results.lookup import one_set_among
+from setsweep.results.recorded import Recorded, Scope, reading_run
+from setsweep.results.steps import Steps
 from setsweep.results.themes import distinct_sets, enriched_in_themes, theme_names
-from setsweep_tasks.arrays import Ints
+from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.features.themes import MOST_THEMES
 from setsweep_tasks.spreading import IN_TURN, Spread
 
-FORMAT = 3
 _NEAREST, _CANDIDATES = 5, 50
 _FEWEST_FOR_MOST = 20
-# Ids that show a set to be one of genes.
-_GENE_SETS = ("GO:", "GOBP_", "GOCC_", "GOMF_", "HALLMARK_", "KEGG_", "REACTOME_", "R-HSA-")
 
 
 @dataclass(frozen=True)
-class SavedRun:
-    """`numbers` are those of the rows' sets. `spread` works out `enriched` and `rests_on`."""
+class SavedRun(Recorded):
+    """`numbers` are those of the rows' sets, and `levels` what each discovery was held to. `spread`
+    works out `enriched` and `rests_on`. If it is some contrasts of a screen, that is the
+    `whole`."""
 
     record: dict[str, Any]
     table: pd.DataFrame
     skipped: pd.DataFrame
     details: Details
     numbers: Ints
+    levels: Floats
     spread: Spread = IN_TURN
+    whole: Scope | None = None
 
     @classmethod
-    def load(cls, location: str | PathLike[str]) -> "SavedRun":
-        folder = Path(location)
-        if not (folder / "run.json").is_file():
-            raise InputError(
-                f"{folder} has no run.json. Give the folder that a run wrote (its --out)."
-            )
-        try:
-            record = json.loads((folder / "run.json").read_text(encoding="utf-8"))
-            if record["format"] > FORMAT:
-                raise InputError(
-                    f"{folder} has format {record['format']}, and this setsweep reads up to "
-                    f"{FORMAT}. Upgrade setsweep."
-                )
-            table, skipped = (read_tsv(folder / name) for name in ("results.tsv", "skipped.tsv"))
-            details = Details.load(folder / "details.npz")
+    def of(cls, folder: Path, record: dict[str, Any]) -> "SavedRun":
+        """Reads the folder of a run that is no screen."""
+        with (
+            reading_run(folder),
+            (folder / "details.npz").open("rb") as file,
+            np.load(file) as saved,
+        ):
+            details = Details.of_saved(saved)
+            if "table" in saved:
+                table = pd.DataFrame(unpacked(saved["table"].tobytes()))
+            else:
+                table = read_tsv(folder / "results.tsv")
             keys = zip(table["collection"], table["set"], strict=True)
             numbers = np.array([details.numbers[key] for key in keys], int)
-        except InputError:
-            raise
-        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
-            raise InputError(
-                f"The run in {folder} is incomplete or was edited ({error}). Run it again."
-            ) from None
-        return cls(record, table, skipped, details, numbers)
+            levels = _levels(table, Rule.of(record["config"]))
+            return cls(record, table, read_tsv(folder / "skipped.tsv"), details, numbers, levels)
+
+    def save(self, path: Path) -> None:
+        """As details.npz, which holds all rows if results.tsv does not."""
+        more = {}
+        if self.record["config"]["rows"] != "all":
+            columns = {str(name): cells.to_numpy() for name, cells in self.table.items()}
+            more["table"] = np.frombuffer(packed(columns), np.uint8)
+        self.details.save(path, more)
+
+    def tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Those of results.tsv and skipped.tsv."""
+        if self.record["config"]["rows"] == "all":
+            return self.table, self.skipped
+        is_found = self.table["significant"] | (self.table["enriched"] != "")
+        return self.table[is_found].reset_index(drop=True), self.skipped
+
+    @cached_property
+    def scope(self) -> Scope:
+        sizes, sets = self.table["size"], len(pd.unique(self.numbers))
+        own = Scope(self.contrasts, list(self.competing), sets, (sizes.min(), sizes.max()))
+        return self.whole or own
 
     @cached_property
     def places(self) -> dict[tuple[str, str], Ints]:
@@ -72,7 +87,6 @@ class SavedRun:
 
     @cached_property
     def tests(self) -> list[str]:
-        """Those with results, in the order in which they were asked for."""
         present = {test for test, _ in self.places}
         return [test["label"] for test in self.record["tests"] if test["label"] in present]
 
@@ -86,31 +100,9 @@ class SavedRun:
         """Runs of format 1 say only whether a set differs."""
         return "differing_at_least" in self.table
 
-    @property
-    def is_ranked(self) -> bool:
-        return bool(self.record["contrasts"][0].get("ranking"))
-
     @cached_property
     def has_p(self) -> bool:
-        """Ranked lists without p-values say only whether a set is enriched."""
         return bool(self.table["p_value"].notna().any())
-
-    @property
-    def noun(self) -> str:
-        return "region" if self.details.grid else "set"
-
-    @cached_property
-    def unit(self) -> str:
-        if self.details.grid:
-            return self.details.grid.unit
-        is_of_genes = self.record["sets"].get("named") or any(
-            key.startswith(_GENE_SETS) for _, key in self.details.keys
-        )
-        return "gene" if is_of_genes else "feature"
-
-    @property
-    def units(self) -> str:
-        return plural(self.unit)
 
     @cached_property
     def competing(self) -> dict[str, int]:
@@ -182,31 +174,11 @@ class SavedRun:
         """For each row of the table, the one feature that its discovery rests on, or nothing."""
         if not self.has_answers:
             return pd.Series("", self.table.index)
-        rule = Rule(*(self.record["config"][key] for key in ("correction", "alpha", "family")))
+        alpha = self.record["config"]["alpha"]
         of_means = [t["label"] for t in self.record["tests"] if t["name"] not in OF_COVARIANCES]
-        return lone_names(self.table, self.numbers, of_means, self.details, rule, self.spread)
-
-    @cached_property
-    def _records(self) -> dict[str, dict[str, Any]]:
-        return {each["name"]: each for each in self.record["contrasts"]}
-
-    def contrast_record(self, name: str) -> dict[str, Any]:
-        return self._records[name]
-
-    def contrasts_of(self, groups: list[str] | None, level: str | None) -> list[str]:
-        """Those of these groups or this one term, in this level of `within`. None is any."""
-        wanted = " in ".join(filter(None, [" vs ".join(groups or ()), level]))
-
-        def fits(name: str) -> bool:
-            its_level = self.contrast_record(name).get("level")
-            plain = name.removesuffix(f" in {its_level}") if its_level else name
-            is_pair = groups is None or " vs ".join(groups) in (plain, name)
-            return is_pair and level in (None, its_level)
-
-        if not (found := list(filter(fits, self.contrasts))):
-            advice = suggestion(wanted, self.contrasts)
-            raise InputError(f"The run has no contrast {wanted!r}. {advice}")
-        return found
+        return lone_names(
+            self.table, self.numbers, self.levels, of_means, self.details, alpha, self.spread
+        )
 
     def places_of(self, test: str | None = None, contrast: str | None = None) -> Ints:
         """Of the rows of one test and contrast; by default the first of each."""
@@ -238,7 +210,9 @@ class SavedRun:
         for key in self.places:
             if len(rows := self.discoveries(*key)):
                 found = named.take(rows)
-                places = dict(zip(theme_names(found), rows.tolist(), strict=True))
+                places = dict(
+                    zip(theme_names(found["set"], found["collection"]), rows.tolist(), strict=True)
+                )
                 leaders[rows] = [places.get(theme, -1) for theme in found["theme"]]
         return leaders
 
@@ -260,32 +234,20 @@ class SavedRun:
         rows = self.table.sort_values(
             "test", key=lambda tests: tests.map(self.tests.index), kind="stable"
         )
-        skipped = self.skipped
         if isinstance(contrast, str):
             self.select(contrast=contrast)
             contrast = [contrast]
         if contrast is not None:
             rows = rows[rows["contrast"].isin(contrast)]
-        if collection is not None:
-            rows = rows[rows["collection"] == collection]
-        labels = (rows["set"] + "\n" + rows["name"]).str.casefold()
-        exact = [rows["set"] == name, rows["name"].str.casefold() == name.casefold()]
-        reasons = skipped["reason"][(skipped["set"] == name) | (skipped["name"] == name)]
-        if len(reasons) and not any(match.any() for match in exact):
-            raise InputError(
-                f"{name!r} was not tested ({reasons.iloc[0]}). Choose another {self.noun}."
-            )
-        for match in (*exact, labels.str.contains(name.casefold(), regex=False)):
-            keys = rows.loc[match, ["set", "name", "collection"]].drop_duplicates()
-            if len(keys) == 1:
-                return rows[match & (rows["contrast"] == rows.loc[match, "contrast"].iloc[0])]
-            if len(keys) > 1:
-                other = "collection" if keys["set"].nunique() == 1 else "name"
-                found = examples(
-                    f"{k} ({v})" if k != v else k
-                    for k, v in zip(keys["set"], keys[other], strict=True)
-                )
-                fix = "Add --collection." if other == "collection" else "Give one id."
-                raise InputError(f"{len(keys)} {self.noun}s fit {name!r}: {found}. {fix}")
-        known = [*rows["set"].unique(), *rows["name"].unique()]
-        raise InputError(f"The run has no {self.noun} {name!r}. {suggestion(name, known)}")
+        found = one_set_among(rows, self.skipped, name, collection, self.noun)
+        return found[found["contrast"] == found["contrast"].iloc[0]]
+
+
+def _levels(table: pd.DataFrame, rule: Rule) -> Floats:
+    p, is_found = table["p_value"].to_numpy(), table["significant"].to_numpy()
+    levels, keys = np.zeros(len(table)), ["test", "collection"][: 1 + (rule.family == "collection")]
+    for rows in table.groupby(keys).indices.values():
+        steps = Steps.of(p[rows[~np.isnan(p[rows])]], rule.correction, rule.alpha)
+        if len(found := rows[is_found[rows]]):
+            levels[found] = steps.levels(p[found])
+    return levels

@@ -1,10 +1,14 @@
 """The themes of a run's discoveries, and of its enriched sets."""
 
+from collections import Counter
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from setsweep.plan.matching import Matched
 from setsweep.results.details import Details
 from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.features.themes import find_themes
@@ -24,29 +28,19 @@ def _themes(every: FlatSets, found: _Found) -> tuple[Ints, FlatSets]:
     return find_themes(every.at(found.numbers).among(np.isfinite(found.t)), found.t, found.way)
 
 
-def theme_column(table: pd.DataFrame, numbers: Ints, details: Details, spread: Spread) -> pd.Series:
-    """`numbers` are those of the rows' sets."""
-    found = table.loc[table["significant"], ["set", "collection", "contrast", "test"]]
-    groups = [rows for _, rows in found.groupby(["contrast", "test"])]
-    items = [
-        _Found(numbers[rows.index], details.contrasts[rows["contrast"].iloc[0]].t)
-        for rows in groups
-    ]
-    themes = np.full(len(table), "", object)
-    for rows, (leaders, _) in zip(
-        groups, spread.collect(_themes, details.sets, items), strict=True
-    ):
-        themes[rows.index] = theme_names(rows).to_numpy()[leaders]
-    return pd.Series(themes, table.index)
+def theme_column(sets: Matched, numbers: Ints, t: Floats) -> NDArray[np.object_]:
+    """For the discoveries of one test in one contrast, the best first."""
+    leaders, _ = _themes(sets.members, _Found(numbers, t))
+    labels = sets.labels(numbers)
+    return np.array(theme_names(labels["set"], labels["collection"]), object)[leaders]
 
 
-def theme_names(rows: pd.DataFrame) -> pd.Series:
+def theme_names(ids: Collection[str], collections: Collection[str]) -> list[str]:
     """What each of one test's discoveries is called in the `theme` column: its id, and its
     collection too if another discovery has that id."""
-    is_shared = rows["set"].duplicated(keep=False)
-    if not is_shared.any():
-        return rows["set"]
-    return rows["set"].where(~is_shared, rows["set"] + " [" + rows["collection"] + "]")
+    times = Counter(ids)
+    pairs = zip(ids, collections, strict=True)
+    return [key if times[key] == 1 else f"{key} [{collection}]" for key, collection in pairs]
 
 
 def enriched_in_themes(

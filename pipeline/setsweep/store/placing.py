@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from setsweep.common.locations import is_url
+from setsweep.common.places import reaching
 from setsweep.errors import InputError, RunError
 from setsweep.store.checksums import ADDED_ARRAYS
-from setsweep.store.store import KEY, header_at, reaching
+from setsweep.store.store import KEY, header_at
 from setsweep.store.writing import Writer
 
 _HEADER, _ASIDE = "zarr.json", "partial-"

@@ -1,8 +1,6 @@
 """Reading a store. docs/formats.md describes the format."""
 
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +11,7 @@ import zarr
 
 from setsweep.common.locations import is_url
 from setsweep.common.notes import Notes
+from setsweep.common.places import reaching
 from setsweep.errors import InputError
 from setsweep.readers.images.grids import Grid, grid_of
 from setsweep.readers.samples.table import SampleTable
@@ -24,22 +23,6 @@ FORMAT = 2
 KEY = "setsweep"
 # What zarr and its codecs raise for metadata or chunks that they cannot make sense of.
 _UNREADABLE = (KeyError, TypeError, ValueError, RuntimeError)
-
-
-@contextmanager
-def reaching(location: str) -> Iterator[None]:
-    """Each service's library has errors of its own, for credentials, buckets and the network."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        if not is_url(location):
-            raise
-        raise InputError(
-            f"{location} cannot be reached: {str(error).rstrip('.')}. Check that its bucket "
-            "exists, and your credentials."
-        ) from None
 
 
 def header_at(location: str) -> dict[str, Any] | None:

@@ -107,19 +107,28 @@ def calibrate(
     tested = sum(found.plan.sets.results >= 0 for found in enriched)
     sizes, real = np.bincount(codes, tested), sum(plan.real for plan in plans.values())
     nulls, rounds = np.zeros((), np.int64), FIRST_ROUNDS
+    if study.is_screen:
+        rounds = range(draws_of_screen(settings.alpha) // DRAWS_A_ROUND)
     while True:
         nulls = nulls + _count(plans, rounds, study.members, workspace)
         counts = np.concatenate([real, nulls], axis=1)
         calibration = Calibration(rule, rounds.stop * DRAWS_A_ROUND, counts, sizes.astype(int))
-        rounds = next_rounds(rounds, len(plans), settings.alpha)
-        if calibration.is_settled or not rounds:
+        rounds = next_rounds(rounds, settings.alpha)
+        if study.is_screen or calibration.is_settled or not rounds:
             return calibration
 
 
-def next_rounds(done: range, contrasts: int, alpha: float) -> range:
+def draws_of_screen(alpha: float) -> int:
+    """Its blocks do not wait for each other, so every contrast gets just enough to reach
+    `alpha`."""
+    needed = math.ceil(min(_DRAWS_BEYOND_ALPHA / alpha, _MOST_IN_ALL) / DRAWS_A_ROUND)
+    return max(needed, len(FIRST_ROUNDS)) * DRAWS_A_ROUND
+
+
+def next_rounds(done: range, alpha: float) -> range:
     """Empty once the draws are as many as is worth their time, and can reach `alpha`."""
     needed = min(_DRAWS_BEYOND_ALPHA / alpha, _MOST_IN_ALL)
-    most = max(min(_MOST_DRAWS, _MOST_IN_ALL / contrasts), needed)
+    most = max(_MOST_DRAWS, needed)
     return range(done.stop, min(done.stop * _GROWTH, math.ceil(most / DRAWS_A_ROUND)))
 
 

@@ -1,31 +1,25 @@
-"""The pass that says how much of each set differs, and what leads it. A task a contrast."""
+"""The pass that sums up each feature and each set. A task a contrast."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from setsweep.execution.chunks import FeatureNames
+from setsweep.common.sections import Arrays
+from setsweep.design.contrasts import Contrast
 from setsweep.plan.study import Study
-from setsweep.results.details import TOP, ContrastDetails, HeatMap, SampleScores, up_or_down
-from setsweep.results.findings import Findings
+from setsweep.results.details import ContrastDetails
+from setsweep.results.findings import Findings, Shown, contrast_record
 from setsweep.sweeping.enriching import EnrichmentResult
-from setsweep.sweeping.heat_maps import heat_maps
 from setsweep.sweeping.scan import ScannedContrast, ScannedDirection
-from setsweep.sweeping.scoring import contrast_scores
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Floats, Ints
-from setsweep_tasks.features.bounds import differing_at_least, least_ranks
+from setsweep_tasks.choice import Choice
 from setsweep_tasks.features.joint import joint_enrichment, joint_t, strongest
 from setsweep_tasks.features.prior import ModeratedT
-from setsweep_tasks.features.summaries import leading, summarise
+from setsweep_tasks.features.summaries import summarise
 from setsweep_tasks.outcome import Outcomes
 from setsweep_tasks.sets import FlatSets
-
-_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -37,46 +31,38 @@ class Answers:
     enrichment: EnrichmentResult
 
 
-@dataclass(frozen=True)
-class _Explained:
-    """`columns` have a cell for every set, and `leaders` are the rows that lead any."""
-
-    details: Callable[[HeatMap, SampleScores | None], ContrastDetails]
-    columns: dict[str, NDArray[Any]]
-    leaders: Ints
-
-
-def explain(
-    answers: Sequence[Answers], study: Study, has_heat_maps: bool, workspace: Workspace
-) -> list[Findings]:
-    workspace.progress.start("Writing")
+def explain(answers: Sequence[Answers], study: Study, workspace: Workspace) -> list[Findings]:
+    workspace.progress.start("Summing up")
     items = [(each.scanned, each.enrichment) for each in answers]
-    found = workspace.by_contrast.collect(
-        _explain, (study.members, workspace.names, study.settings.alpha), items
-    )
-    leaders = [explained.leaders[: None if has_heat_maps else 0] for explained in found]
-    maps = heat_maps([each.scanned.contrast for each in answers], leaders, workspace)
-    scanned = [each.scanned for each in answers]
-    scores = contrast_scores(scanned, study, workspace) if has_heat_maps else [None] * len(maps)
+    found = workspace.by_contrast.collect(_explain, study.members, items)
     return [
-        Findings(
-            contrast=each.scanned.contrast,
-            surrogates=each.scanned.surrogates,
-            sets=each.scanned.sets,
-            outcomes=each.outcomes,
-            columns=explained.columns,
-            sharing={name: float(of.max()) for name, of in each.enrichment.sharing.items()},
-            prior_dof=each.scanned.directions[0].prior.dof,
-            details=explained.details(heat_map, scored),
-        )
-        for each, explained, heat_map, scored in zip(answers, found, maps, scores, strict=True)
+        _findings(each, *explained, study) for each, explained in zip(answers, found, strict=True)
     ]
 
 
+def _findings(
+    answers: Answers, details: ContrastDetails, columns: Arrays, study: Study
+) -> Findings:
+    scanned, contrast = answers.scanned, answers.scanned.contrast
+    sharing = {name: float(each.max()) for name, each in answers.enrichment.sharing.items()}
+    prior_dof = scanned.directions[0].prior.dof
+    record = contrast_record(contrast, details, sharing, prior_dof, scanned.surrogates)
+    least_p = {c.label: _least_p(c, contrast) if scanned.sets else 0.0 for c in study.tests}
+    return Findings(
+        record, Shown.of(contrast), scanned.sets, answers.outcomes, least_p, columns, details
+    )
+
+
+def _least_p(choice: Choice, contrast: Contrast) -> float:
+    if budget := choice.budget if choice.is_relabelled else choice.options.get("shuffles"):
+        return contrast.shuffles(seed=0).smallest_p(budget)
+    return 1 / (draws + 1) if (draws := choice.options.get("draws")) else 0.0
+
+
 def _explain(
-    shared: tuple[FlatSets, FeatureNames, float], item: tuple[ScannedContrast, EnrichmentResult]
-) -> _Explained:
-    (members, names, alpha), (scanned, enrichment) = shared, item
+    members: FlatSets, item: tuple[ScannedContrast, EnrichmentResult]
+) -> tuple[ContrastDetails, Arrays]:
+    scanned, enrichment = item
     each = [direction.moderated for direction in scanned.directions]
     named = zip(scanned.contrast.directions, each, strict=True)
     by_direction = {d.name: found.t for d, found in named if d.name and d.is_shown}
@@ -85,17 +71,11 @@ def _explain(
     differences = np.array([direction.features.difference for direction in scanned.shown.values()])
     picks = strongest(np.array(list(by_direction.values()))) if by_direction else 0
     difference = differences[picks, np.arange(len(t))]
-    details = partial(ContrastDetails, t, difference, moderated, by_direction)
+    details = ContrastDetails(t, difference, moderated, by_direction)
     if not scanned.sets:
-        return _Explained(details, {}, np.zeros(0, int))
+        return details, {}
     sets, places = scanned.sets.rows(members), np.maximum(scanned.sets.places, 0)
-    tops = leading(sets, t, TOP)
-    bounds = differing_at_least(least_ranks(np.exp(moderated.log_p), alpha), sets)
-    columns = _in_strongest_direction(scanned, enrichment, sets, places) | {
-        "differing_at_least": bounds[places],
-        "top_features": named_features(tops, t, by_direction, names)[places],
-    }
-    return _Explained(details, columns, tops.union())
+    return details, _in_strongest_direction(scanned, enrichment, sets, places)
 
 
 def _ordinary(direction: ScannedDirection) -> ModeratedT:
@@ -104,7 +84,7 @@ def _ordinary(direction: ScannedDirection) -> ModeratedT:
 
 def _in_strongest_direction(
     scanned: ScannedContrast, enrichment: EnrichmentResult, sets: FlatSets, places: Ints
-) -> dict[str, NDArray[Any]]:
+) -> Arrays:
     """Each set's columns, for the direction in which it is most enriched, or without that test has
     the largest mean t."""
     shown = scanned.shown
@@ -121,17 +101,3 @@ def _summaries(direction: ScannedDirection, sets: FlatSets) -> Floats:
     features, reduction = direction.features, direction.data.reduction
     information = reduction.effect_information
     return summarise(sets, features.t, features.difference, reduction.groups.dof, information)
-
-
-def named_features(
-    tops: FlatSets, t: Floats, by_direction: dict[str, Floats], names: FeatureNames
-) -> NDArray[np.object_]:
-    """Such as "ABL1 up; FYN down"."""
-    named = tops.at(np.arange(len(tops)), _NAMED)
-    rows, labels = named.union(), np.empty(len(t), object)
-    words = zip(names(rows), up_or_down(rows, t, by_direction), strict=True)
-    labels[rows] = list(map(" ".join, words))
-    flat, edges = labels[named.members].tolist(), named.offsets.tolist()
-    return np.array(
-        list(map("; ".join, map(flat.__getitem__, map(slice, edges, edges[1:])))), object
-    )

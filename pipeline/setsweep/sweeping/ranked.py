@@ -1,24 +1,23 @@
 """The one pass over ranked lists. A task a list."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from setsweep.design.contrasts import Contrast
-from setsweep.execution.chunks import FeatureNames
 from setsweep.plan.enrichment import EnrichmentSets, enrichment_sets
 from setsweep.plan.study import Study
 from setsweep.plan.testable import TestableSets, find_testable, nothing_to_test
-from setsweep.results.details import ContrastDetails, HeatMap
-from setsweep.results.findings import Findings
-from setsweep.sweeping.explaining import named_features
+from setsweep.results.details import ContrastDetails
+from setsweep.results.findings import Findings, Shown, contrast_record
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Floats
 from setsweep_tasks.features.bounds import differing_at_least, least_ranks
 from setsweep_tasks.features.enrichment import CAUTIOUS_SHARING
 from setsweep_tasks.features.ranked import ranked_enrichment, simes_of_sets
-from setsweep_tasks.features.summaries import leading, summarise
+from setsweep_tasks.features.summaries import summarise
 from setsweep_tasks.outcome import Outcomes
 from setsweep_tasks.sets import FlatSets
 
@@ -33,15 +32,15 @@ def find_in_ranks(study: Study, workspace: Workspace) -> list[Findings]:
         limits = (settings.min_size, settings.max_size)
         sets = find_testable(study.members, ~np.isnan(columns[0]), None, limits)
         items.append((contrast, columns, sets, enrichment_sets(study, sets, contrast)))
-    if not any(sets for _, _, sets, _ in items):
-        reasons = (reason for _, _, sets, _ in items for reason in sets.reasons_to_skip)
+    if not study.is_screen and not any(sets for _, _, sets, _ in items):
+        reasons = Counter(reason for _, _, sets, _ in items for reason in sets.reasons_to_skip)
         raise nothing_to_test(reasons, study.members, study.notes)
-    shared = (study.members, workspace.names, settings.alpha)
+    shared = (study.members, settings.alpha)
     return workspace.by_contrast.collect(_find, shared, items)
 
 
-def _find(shared: tuple[FlatSets, FeatureNames, float], item: _Item) -> Findings:
-    (members, names, alpha), (contrast, (statistic, p, change), testable, competing) = shared, item
+def _find(shared: tuple[FlatSets, float], item: _Item) -> Findings:
+    (members, alpha), (contrast, (statistic, p, change), testable, competing) = shared, item
     sets, places = testable.rows(members), np.maximum(testable.places, 0)
     log_p, bounds = np.full((2, len(sets)), np.nan)
     columns: dict[str, NDArray[Any]] = {}
@@ -56,16 +55,15 @@ def _find(shared: tuple[FlatSets, FeatureNames, float], item: _Item) -> Findings
             "effect": np.full(len(sets), np.nan),
             "standout": standout,
             "differing_at_least": bounds,
-            "top_features": named_features(leading(sets, statistic, 5), statistic, {}, names),
         }
         columns = {name: cells[places] for name, cells in of_distinct.items()}
         columns |= _enrichment(contrast, statistic, members, competing)
     notes = np.full(len(sets), "", object)
     outcomes = Outcomes(np.exp(log_p), log_p, notes, np.zeros(len(sets), bool))
-    no_samples = HeatMap(np.zeros(0, int), np.zeros((0, 0), np.int8), [], [])
-    details = ContrastDetails(statistic, change, None, {}, no_samples)
+    details = ContrastDetails(statistic, change, None, {})
     sharing = dict.fromkeys(competing.collections, CAUTIOUS_SHARING)
-    return Findings(contrast, 0, testable, {"simes": outcomes}, columns, sharing, 0.0, details)
+    record, shown = contrast_record(contrast, details, sharing), Shown.of(contrast)
+    return Findings(record, shown, testable, {"simes": outcomes}, {"simes": 0.0}, columns, details)
 
 
 def _enrichment(

@@ -11,6 +11,7 @@ from setsweep.common.locations import is_set_name
 from setsweep.common.notes import Notes
 from setsweep.common.progress import Progress
 from setsweep.config.settings import Execution, Settings
+from setsweep.design.outcomes import columns_like
 from setsweep.design.questions import named_columns
 from setsweep.design.sums import table_of_sums
 from setsweep.errors import InputError
@@ -24,6 +25,7 @@ from setsweep.store.from_ranks import store_ranks
 from setsweep.store.ingest import obtain_store, sample_ids_in
 from setsweep.store.sources import SetMembers, Sources, text_options
 from setsweep.store.store import Store, header_at
+from setsweep.sweeping.fetching import Copies, copying
 from setsweep.sweeping.set_reading import SetsRead
 
 # Objects given in place of files, under the settings' keys. That for `samples` is a SampleTable.
@@ -33,7 +35,7 @@ Place = Callable[[str | None], str]
 _FOR_RANKS = frozenset(
     {"ranks", "rank_column", "id_column", "chip", "chip_columns", "layer", "encoding", "decimal"}
     | {"sets", "set_columns", "weights", "join_up_down", "evidence", "exclude_evidence"}
-    | {"min_size", "max_size", "correction", "family", "alpha", "seed", "out", "export"}
+    | {"min_size", "max_size", "correction", "family", "alpha", "seed", "out", "rows", "export"}
     | set(Execution.model_fields)
 )
 
@@ -46,11 +48,19 @@ def read_inputs(
     notes: Notes,
     progress: Progress,
 ) -> Inputs:
+    with copying(scratch, progress) as copies:
+        inputs = _read_copies(copies.of_settings(settings), objects, place, copies, notes)
+        return replace(inputs, fingerprints=copies.by_url(inputs.fingerprints))
+
+
+def _read_copies(
+    settings: Settings, objects: Objects, place: Place, copies: Copies, notes: Notes
+) -> Inputs:
     """The sets come first, so that a typo in their name does not wait for a long ingest."""
     options, fingerprints = text_options(settings, notes), Fingerprints()
-    sets = SetsRead.of(settings, objects, notes, progress)
+    sets = SetsRead.of(settings, objects, notes, copies.progress)
     drafts, named = sets.drafts, sets.named.records if sets.named else []
-    progress.start("Reading")
+    copies.progress.start("Reading")
     for file in settings.sets:
         fingerprints.of(file)
     if settings.ranks or "ranks" in objects:
@@ -68,8 +78,8 @@ def read_inputs(
         raise InputError(
             f"{settings.data} is a store, and is used as it is, so --store does not apply. Drop it."
         )
-    sources = read_sources(settings, objects, fingerprints, notes, drafts)
-    store = obtain_store(sources, place, scratch)
+    sources = read_sources(settings, objects, fingerprints, copies, notes, drafts)
+    store = obtain_store(sources, place, copies.root.parent)
     notes.extend(store.notes)
     collections, features = sets.settled(store)
     difference = objects.get("difference", settings.difference)
@@ -109,6 +119,7 @@ def read_sources(
     settings: Settings,
     objects: Objects,
     fingerprints: Fingerprints,
+    copies: Copies,
     notes: Notes,
     drafts: Sequence[Draft] | None = None,
 ) -> Sources:
@@ -131,10 +142,13 @@ def read_sources(
         headers = [*expected, *filter(None, [settings.sample_column])]
         table = read_samples(path, options, settings.group, headers, bool(settings.sum_by))
         fingerprints.of(settings.samples)
+    if table and not (settings.data or "data" in objects):
+        table = copies.of_images(table)
+    table = table and replace(table, source=copies.as_urls(table.source))
     sources = Sources(settings, objects, table, fingerprints, SetMembers(drafts))
     if table is None and settings.sample_column:
         raise InputError("--sample-column names a column of the sample table. Give --samples FILE.")
-    in_use = [settings.group, *expected]
+    in_use = [settings.group, *expected, *(columns_like(settings, table) if table else ())]
     return replace(sources, table=table and _with_ids(table, in_use, sources, notes))
 
 

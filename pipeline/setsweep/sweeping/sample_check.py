@@ -11,6 +11,7 @@ from setsweep.common.notes import Notes
 from setsweep.config.settings import Design
 from setsweep.design.building import design_columns
 from setsweep.design.contrasts import Contrast, SampleGroups, split_by
+from setsweep.design.outcomes import outcome_columns
 from setsweep.design.questions import model_terms
 from setsweep.design.variables import DesignInputs
 from setsweep.execution.chunks import StoreReader
@@ -39,9 +40,10 @@ def check_samples(study: Study, workspace: Workspace) -> SampleCheck | None:
     is that of its own level."""
     inputs, design = study.inputs, study.settings
     # Of several terms, the one with the most groups says best what each sample should be like.
-    contrasts = sorted(study.contrasts, key=lambda contrast: len(contrast.groups))
+    alike = {(c.level, c.columns.tobytes(), design.outcome or c.name): c for c in study.contrasts}
+    contrasts = sorted(alike.values(), key=lambda contrast: len(contrast.groups))
     group_of = {
-        sample: (name, contrast.level)
+        sample: ("all" if design.outcome else name, contrast.level)
         for contrast in contrasts
         for name, members in _groups(contrast, inputs.table).items()
         for sample in members
@@ -53,7 +55,9 @@ def check_samples(study: Study, workspace: Workspace) -> SampleCheck | None:
         columns[grouped_by or design.group] = [group_of[sample][0] for sample in samples]
     if inputs.within:
         columns[inputs.within] = [group_of[sample][1] for sample in samples]
-    for name, cells in _design_columns(inputs.table, design).items() if inputs.table else ():
+    for name, cells in (
+        _design_columns(inputs.table, design, inputs.within).items() if inputs.table else ()
+    ):
         if name.casefold() not in map(str.casefold, columns):
             columns[name] = [cells[sample.row] for sample in samples]
     places = defaultdict(list)
@@ -61,6 +65,7 @@ def check_samples(study: Study, workspace: Workspace) -> SampleCheck | None:
         places[group_of[sample]].append(place)
     groups: list[Ints] = [np.array(members) for members in places.values()]
     picked = _Picked(workspace.reader, np.array([sample.column for sample in samples]), groups)
+    workspace.progress.start("Checking the samples")
     sums, depths = _sums(picked, workspace), workspace.store.depths
     if not sample_check.features_used(sums) or not np.isfinite(sums).all():
         return None
@@ -85,12 +90,14 @@ def _groups(contrast: Contrast, table: SampleTable | None) -> SampleGroups:
     return contrast.groups
 
 
-def _design_columns(table: SampleTable, design: Design) -> dict[str, list[Any]]:
+def _design_columns(table: SampleTable, design: Design, within: str | None) -> dict[str, list[Any]]:
+    """Of several outcomes, the first."""
     inputs = DesignInputs(table, design, Notes())
+    inputs = inputs.with_outcome(next(iter(outcome_columns(inputs, within)), None))
     columns: dict[str, list[Any]] = dict(design_columns(inputs))
     for factor in (factor for term in model_terms(inputs) for factor in term):
         if (numbers := inputs.numbers(factor)) is not None:
-            columns[factor.column] = numbers.tolist()
+            columns[factor.column] = [None if np.isnan(x) else x for x in numbers.tolist()]
     return columns
 
 

@@ -1,5 +1,6 @@
 """The first pass over the store: each feature's statistics, and so which sets can be tested."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -111,12 +112,15 @@ def scan_contrasts(study: Study, workspace: Workspace) -> list[ScannedContrast]:
         )
         for each, (priors, sets) in zip(described, fitted, strict=True)
     ]
+    if study.is_screen:  # what follows is then said of all its blocks together
+        return scanned
     if not any(each.sets for each in scanned):
-        reasons = (reason for each in scanned for reason in each.sets.reasons_to_skip)
+        reasons = Counter(reason for each in scanned for reason in each.sets.reasons_to_skip)
         raise nothing_to_test(reasons, study.members, study.notes)
     if not study.is_moderated:
         could_be = [each.contrast for each in scanned if each.sets and each.directions[0].prior.dof]
-        warn_of_few_samples(could_be, study.store, study.notes)
+        dofs = {contrast.name: contrast.residual_dof for contrast in could_be}
+        warn_of_few_samples(dofs, study.store, study.notes)
     return scanned
 
 

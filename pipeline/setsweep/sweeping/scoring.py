@@ -7,24 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from setsweep.common.digests import digest
 from setsweep.execution.chunks import StoreReader
 from setsweep.plan.study import Study
-from setsweep.results.details import SampleScores
-from setsweep.sweeping.heat_maps import spaced_samples
-from setsweep.sweeping.scan import ScannedContrast
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.features.standardising import standardised
 from setsweep_tasks.sets import FlatSets
 
-_MOST_SAMPLES = 500
 _MOST_SCORES = 2**22  # of one task
 _BLOCKS_WORTH_A_TASK = 4
 
 
 @dataclass(frozen=True)
-class _Scoring:
+class Scoring:
     """Features are read in `blocks`, and standardised over `columns`, of which `shown` are kept.
     Images are left as they are, and values whose mean is tested are not centred."""
 
@@ -59,48 +54,23 @@ class _Scoring:
         return sums / np.where(totals > 0, totals, np.nan)[:, None]
 
 
-def _pieces(numbers: Ints, width: int, blocks: int, slots: int) -> list[Ints]:
+def scoring_pieces(numbers: Ints, width: int, blocks: int, slots: int) -> list[Ints]:
     for_speed = min(slots, blocks // _BLOCKS_WORTH_A_TASK)
     count = max(math.ceil(len(numbers) * width / _MOST_SCORES), for_speed, 1)
     return np.array_split(numbers, min(count, len(numbers)))
 
 
-def _score(shared: tuple[FlatSets, StoreReader], item: tuple[Sequence[_Scoring], Ints]) -> Floats:
+def _score(shared: tuple[FlatSets, StoreReader], item: tuple[Sequence[Scoring], Ints]) -> Floats:
     (members, reader), (scorings, numbers) = shared, item
     sets = members if len(numbers) == len(members) else members.at(numbers)
     return np.hstack([scoring.of(sets, reader) for scoring in scorings])
 
 
-def _score_briefly(
-    shared: tuple[FlatSets, StoreReader], item: tuple[Sequence[_Scoring], Ints]
+def score_briefly(
+    shared: tuple[FlatSets, StoreReader], item: tuple[Sequence[Scoring], Ints]
 ) -> Floats:
     """With the few digits that a plot needs."""
     return _score(shared, item).astype(np.float16 if item[0][0].is_scaled else np.float32)
-
-
-def contrast_scores(
-    contrasts: Sequence[ScannedContrast], study: Study, workspace: Workspace
-) -> list[SampleScores | None]:
-    """Standardised over each contrast's own samples, of which evenly spaced ones are kept."""
-    every, source = np.arange(len(study.members)), (workspace.reader.fingerprint, study.sets_digest)
-    jobs, keys, shown = {}, [], [spaced_samples(each.contrast, _MOST_SAMPLES) for each in contrasts]
-    for scanned, samples in zip(contrasts, shown, strict=True):
-        columns, is_usable = np.sort(scanned.contrast.columns), scanned.sets.is_usable
-        places = columns.searchsorted([sample.column for _, sample in samples])
-        blocks = workspace.blocks_of(np.flatnonzero(is_usable), len(columns))
-        is_centred = not scanned.contrast.reduction.is_mean
-        scoring = _Scoring(blocks, columns, places, not study.store.grid, is_centred)
-        keys.append(digest("scores", source, columns, places, is_usable, is_centred))
-        if scanned.sets:
-            pieces = _pieces(every, len(places), len(blocks), workspace.runner.slots)
-            jobs[keys[-1]] = [([scoring], numbers) for numbers in pieces]
-    found = workspace.gather(_score_briefly, (study.members, workspace.reader), jobs)
-    return [
-        SampleScores(found[key], [s.id for _, s in samples], [name for name, _ in samples])
-        if key in found
-        else None
-        for key, samples in zip(keys, shown, strict=True)
-    ]
 
 
 def write_scores(study: Study, numbers: Ints, workspace: Workspace, path: Path) -> None:
@@ -119,12 +89,12 @@ def write_scores(study: Study, numbers: Ints, workspace: Workspace, path: Path) 
         blocks, is_centred = workspace.blocks_of(rows, len(columns)), not study.settings.one_sample
         if blocks:
             scorings.append(
-                _Scoring(blocks, columns, np.arange(len(columns)), not store.grid, is_centred)
+                Scoring(blocks, columns, np.arange(len(columns)), not store.grid, is_centred)
             )
     columns = np.concatenate([scoring.columns for scoring in scorings])
     order, slots = np.argsort(columns), workspace.runner.slots
-    pieces = _pieces(numbers, len(columns), len(scorings[0].blocks), slots)
-    workspace.progress.start("Scoring the samples", len(pieces))
+    pieces = scoring_pieces(numbers, len(columns), len(scorings[0].blocks), slots)
+    workspace.progress.start("Writing the scores", len(pieces))
     for start in range(0, len(pieces), slots):
         items = [(scorings, piece) for piece in pieces[start : start + slots]]
         found = workspace.runner.collect(_score, (study.members, workspace.reader), items)
@@ -132,8 +102,7 @@ def write_scores(study: Study, numbers: Ints, workspace: Workspace, path: Path) 
             table = pd.DataFrame(
                 values[:, order], columns=[store.samples[c] for c in columns[order]]
             )
-            for name, field in (("collection", "collection"), ("set", "id")):
-                cells = [getattr(study.matched.sets[number], field) for number in piece]
-                table.insert(0, name, cells, allow_duplicates=True)
+            for name in ("collection", "set"):
+                table.insert(0, name, study.matched.labels(piece)[name], allow_duplicates=True)
             write_tsv(table, path, is_continued=path.exists())
             workspace.progress.advance(1)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from setsweep.common.folder import WORK, open_folder
+from setsweep.common.folder import jobs_folder, open_folder
 from setsweep.common.locations import is_set_name, is_url
 from setsweep.common.notes import Notes
 from setsweep.common.progress import Progress, amount, duration
@@ -61,10 +61,10 @@ def submit(settings: Settings, arguments: Sequence[str], progress: Progress) -> 
             for part in image_files(file)[:1] if is_image(file) else [file]:
                 require_file(Path(part))
     named_sets(settings, Notes(), progress)  # a compute node may have no network
-    with open_folder(settings.out) as folder:
-        logs = folder.work / "logs"
+    with open_folder(settings.out):
+        logs = jobs_folder(settings.out) / "logs"
         script = driver_script(cluster, logs, arguments)
-        logs.mkdir(exist_ok=True)
+        logs.mkdir(parents=True, exist_ok=True)
     try:
         return submit_script(command, script), logs
     except Refused as reason:
@@ -75,7 +75,7 @@ def submit(settings: Settings, arguments: Sequence[str], progress: Progress) -> 
 
 def dry_run(settings: Settings, arguments: Sequence[str]) -> str:
     """The scripts and the plan. Nothing is submitted, and nothing is left behind."""
-    cluster, logs = _cluster_of(settings), Path(settings.out) / WORK / "logs"
+    cluster, logs = _cluster_of(settings), jobs_folder(settings.out) / "logs"
     scripts = driver_script(cluster, logs, arguments), worker_script(cluster, logs)
     return "# The driver's job\n{}\n# Each worker job\n{}\n# The plan\n{}".format(
         *scripts, _plan(settings, cluster)

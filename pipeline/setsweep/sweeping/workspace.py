@@ -4,18 +4,19 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from setsweep.common.folder import jobs_folder
 from setsweep.common.notes import Notes
 from setsweep.common.progress import Progress
 from setsweep.execution.checkpoints import Checkpoints
 from setsweep.execution.chunks import FeatureNames, StoreReader, reading
 from setsweep.execution.connecting import connect
-from setsweep.execution.runner import Item, Runner, Shared
+from setsweep.execution.runner import InTurn, Item, Runner, Shared
+from setsweep.plan.batches import Capacity
 from setsweep.plan.study import Study
 from setsweep.store.store import Store
 from setsweep_tasks.arrays import Ints
@@ -34,6 +35,13 @@ class Workspace:
     progress: Progress
     notes: Notes
     names: FeatureNames
+
+    @classmethod
+    def alone(cls, store: Store, reader: StoreReader, memory: float) -> "Workspace":
+        """For all passes inside one task: silent, in turn, and with no checkpoints."""
+        notes, runner = Notes(), InTurn(Capacity(1, memory))
+        names = FeatureNames(reader, None)
+        return cls(store, reader, runner, Checkpoints(None, notes), Progress(), notes, names)
 
     @property
     def by_contrast(self) -> Spread:
@@ -109,11 +117,11 @@ def _in_one_task(
 
 @contextmanager
 def start_workers(
-    study: Study, checkpoints: Checkpoints, work: Path, progress: Progress, client: Any = None
+    study: Study, checkpoints: Checkpoints, progress: Progress, client: Any = None
 ) -> Iterator[Workspace]:
-    """`client` is the caller's Dask client, and `work` the folder for jobs' logs."""
+    """`client` is the caller's Dask client."""
     with (
-        connect(study.settings, work, progress, client) as runner,
+        connect(study.settings, jobs_folder(study.settings.out), progress, client) as runner,
         reading(study.store, runner.capacity.cache) as reader,
     ):
         runner.check(reader)

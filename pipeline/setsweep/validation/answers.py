@@ -92,7 +92,7 @@ def shuffle_answers(
     return ShuffledAnswers(
         np.array([[each.has_bound for each in shuffle] for shuffle in by_shuffle]).T,
         np.array([np.concatenate([each.log_p for each in shuffle]) for shuffle in by_shuffle]).T,
-        [study.matched.sets[number].collection for number in numbers],
+        [study.matched.collections[number] for number in numbers],
         np.array(called).T,
     )
 

@@ -60,10 +60,10 @@ def run_audit(
         folder.check_free("audit", _FILES)
         checkpoints = Checkpoints(folder.checkpoints, notes)
         inputs = read_inputs(
-            settings, {}, folder.place(settings.store), folder.work, notes, progress
+            settings, {}, folder.place(settings.store), folder.local, notes, progress
         )
         study = plan_study(inputs, settings, tests, notes)
-        with start_workers(study, checkpoints, folder.work, progress) as workspace:
+        with start_workers(study, checkpoints, progress) as workspace:
             scanned = scan_contrasts(study, workspace)
             found = _null_log_p(scanned, study, count, workspace)
             shuffled = shuffle_answers(scanned, study, count, workspace)
@@ -121,7 +121,7 @@ def _null_log_p(
     for label, values in zip(labels, log_p, strict=True):
         if not (is_tested := np.isfinite(values).any(axis=1)).any():
             raise InputError(f"{label} can test none of the sets. A run gives the reasons.")
-        collections = [study.matched.sets[n].collection for n in numbers[is_tested]]
+        collections = [study.matched.collections[n] for n in numbers[is_tested]]
         found[label] = values[is_tested], collections
     for each in contrasts:
         if each.sets and (distinct := each.directions[0].data.shuffles.distinct) < count:

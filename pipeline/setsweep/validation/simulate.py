@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from setsweep.common.folder import open_folder
+from setsweep.common.folder import jobs_folder, open_folder
 from setsweep.common.progress import Progress, duration
 from setsweep.config.choices import choose_all
 from setsweep.errors import InputError
@@ -65,7 +65,7 @@ def run_simulation(settings: Simulation, progress: Progress) -> tuple[pd.DataFra
 
     with open_folder(settings.out) as folder:
         folder.check_free("simulate", _FILES)
-        with connect(settings, folder.work, progress) as runner:
+        with connect(settings, jobs_folder(settings.out), progress) as runner:
             runner.check(None)
             seconds = settings.runs * sum(entry.seconds_per_run for entry in entries)
             progress.say(

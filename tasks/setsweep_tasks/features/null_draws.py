@@ -26,8 +26,8 @@ from setsweep_tasks.spreading import IN_TURN, Spread
 DRAWS_A_ROUND = 128
 _MOST_AXES, _EFFECT_COLUMNS = 64, 32
 # A hidden factor may follow the tested direction and miss the d residual ones. So each draw's z is
-# divided by sqrt(chi-square(v) / v), with v this many times d^2. The number comes from real nulls.
-_DOUBT_DOF = 1.5
+# divided by sqrt(chi-square(v) / v), with v this many times d. The number comes from real nulls.
+_DOUBT_DOF = 4.0
 _CELLS_AT_ONCE = 2**15  # of an array that stays in the processor's cache
 
 
@@ -136,7 +136,7 @@ def _round(
     root = (vectors * np.sqrt(np.maximum(variances, 0))) @ vectors.T
     shape = (len(bases), DRAWS_A_ROUND, directions.shape[1] + _EFFECT_COLUMNS)
     normals = np.tensordot(root, generator.standard_normal(shape), 1)
-    doubt_dof = _DOUBT_DOF * min(basis.groups.dof for basis in bases) ** 2
+    doubt_dof = _DOUBT_DOF * min(basis.groups.dof for basis in bases)
     doubts = np.sqrt(doubt_dof / generator.chisquare(doubt_dof, (DRAWS_A_ROUND, 1)))
     places, step = family.places, _CELLS_AT_ONCE // DRAWS_A_ROUND
     for start in range(0, len(places), step):

@@ -12,7 +12,7 @@ from setsweep.named import downloading
 from setsweep.named.catalogue import parse_name
 from setsweep.named.obtaining import obtain
 from setsweep.report.methods import methods, references
-from setsweep.results.saved import SavedRun
+from setsweep.sweeping.screens.opening import open_run
 from support import providers
 from support.providers import HALLMARKS, HUMAN, MOUSE
 from support.studies import Study, record, refusal, results, succeeds
@@ -64,7 +64,7 @@ def test_each_source_is_downloaded_once_and_recorded(server, name, release, key,
     assert (row["mean_difference"] < 0) == ("collectri" in name)
     assert f"is release {release}" in said
     assert named["licence"] in said
-    paragraph = methods(SavedRun.load("out"))
+    paragraph = methods(open_run("out"))
     assert f"{named['name']}@{release}, digest {named['digest'][:12]}" in paragraph
     assert named["reference"] in references(paragraph)
     server.asked.clear()

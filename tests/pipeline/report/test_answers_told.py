@@ -9,7 +9,7 @@ from scipy import special
 from setsweep import InputError, plots
 from setsweep.report.methods import methods, references
 from setsweep.results.lone import OF_COVARIANCES
-from setsweep.results.saved import SavedRun
+from setsweep.sweeping.screens.opening import open_run
 from setsweep_tasks.features.lone import lone_features
 from setsweep_tasks.registry import METHODS
 from setsweep_tasks.sets import FlatSets
@@ -54,7 +54,7 @@ def test_the_summary_says_when_nothing_is_enriched(tmp_path):
 
 
 def test_only_a_test_of_means_rests_on_one_feature(told):
-    run = SavedRun.load(told.out)
+    run = open_run(told.out)
     resting = run.table.assign(on=run.rests_on).query("on != ''")
     assert resting[["set", "test", "on"]].to_numpy().tolist() == [["one", "omnibus", "G200"]]
     assert set(METHODS) > OF_COVARIANCES
@@ -91,7 +91,7 @@ def test_show_gives_the_three_answers_and_a_barcode(told):
 
 
 def test_the_dot_plot_and_barcode_draw_the_results(told):
-    run = SavedRun.load(told.out)
+    run = open_run(told.out)
     z = run.select().set_index("set")["enrichment_z"]
     axes = plots.enrichment(told.out, themes=False).axes[0]
     names = labels(axes.get_yticklabels())
@@ -120,7 +120,7 @@ def test_the_heat_map_has_each_set_in_each_contrast(tmp_path):
 
 
 def test_the_methods_tell_only_of_what_was_done(told, study):
-    plain = methods(SavedRun.load(told.out))
+    plain = methods(open_run(told.out))
     assert "own two-sided competitive test" in plain
     assert not any(text in plain for text in ("variances moderated", "Counts", "Rosenblatt"))
     cited = [reference.split()[0] for reference in references(plain)]
@@ -132,7 +132,7 @@ def test_the_methods_tell_only_of_what_was_done(told, study):
     reading = ("--transform", "counts", "--sum-by", "tube", "--within", "kind")
     succeeds("ingest", *study.flags(sets=None, out="counts.zarr"), *reading)
     study.run("--correction", "holm", "--alpha", 0.1, data="counts.zarr", samples=None)
-    counted = methods(SavedRun.load(study.out))
+    counted = methods(open_run(study.out))
     for text in (
         "one sample for each combination of tube and kind",
         "(Robinson and Oshlack, 2010)",
@@ -150,7 +150,7 @@ def test_the_methods_tell_only_of_what_was_done(told, study):
 @pytest.mark.parametrize("kind", ["genes", "images"])
 def test_folders_of_format_1_are_drawn_as_far_as_they_go(kind):
     folder = ROOT / "tests" / "data" / "format-1" / kind / "run"
-    name = SavedRun.load(folder).table["set"][0]
+    name = open_run(folder).table["set"][0]
     assert "Enriched?  Not tested" in succeeds("show", folder, name).out
     assert plots.barcode(folder, name).axes[2].get_ylabel() == "t"
     with pytest.raises(InputError, match="was not tested"):

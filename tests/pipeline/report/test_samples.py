@@ -6,7 +6,7 @@ import pytest
 import setsweep
 from setsweep import plots
 from setsweep.execution.chunks import StoreReader
-from setsweep.results.saved import SavedRun
+from setsweep.sweeping.screens.opening import open_run
 from setsweep.sweeping import sample_check
 from support.studies import Study
 
@@ -28,7 +28,7 @@ def test_a_far_sample_is_named_and_kept(study):
     assert "Note: 1 sample lies far from its group" in study.ran.out
     assert "s03 (" in study.ran.out
     assert "a (9 samples)" in study.ran.out
-    check = SavedRun.load("out").details.samples
+    check = open_run("out").details.samples
     np.testing.assert_allclose(check.depths, study.matrix[check.ids].sum())
     assert check.columns == study.samples.loc[check.ids].to_dict("list")
     figure = plots.samples("out")
@@ -43,7 +43,7 @@ def test_within_levels_a_sample_is_held_to_its_own(study):
     study.matrix.iloc[:, 6:12] += np.random.default_rng(2).normal(0, 5, (400, 1))
     study.write()
     study.run("--within", "kind")
-    check = SavedRun.load("out").details.samples
+    check = open_run("out").details.samples
     assert [check.ids[place] for place in check.far] == ["s03"]
     assert list(check.columns) == ["group", "kind"]
 
@@ -55,7 +55,7 @@ def test_of_a_large_store_a_part_is_read_the_same_on_any_threads(tmp_path, monke
     for threads in (1, 3):
         out = tmp_path / str(threads)
         setsweep.sweep(values, ["a", "b"] * 60, {"s": range(9)}, out=out, threads=threads)
-        checks.append(SavedRun.load(out).details.samples)
+        checks.append(open_run(out).details.samples)
     assert 3000 < checks[0].features < 6000
     assert checks[0].components.tobytes() == checks[1].components.tobytes()
 

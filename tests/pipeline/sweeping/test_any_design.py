@@ -11,7 +11,7 @@ from setsweep.config.choices import choose_all
 from setsweep.config.loading import load
 from setsweep.config.settings import Settings
 from setsweep.results.formats import read_tsv
-from setsweep.results.saved import SavedRun
+from setsweep.sweeping.screens.opening import open_run
 from support.models import batches, planned, set_p
 from support.studies import Study, record, succeeds
 
@@ -62,7 +62,7 @@ def test_the_run_says_what_was_tested(swept):
 
 
 def test_a_heat_map_follows_the_outcome(swept):
-    heat = SavedRun.load(swept.out).details.contrasts["age"].heat_map
+    heat = open_run(swept.out).details.contrasts["age"].heat_map
     assert list(swept.samples.loc[heat.samples, "age"]) == list(range(30, 54))
     assert "in the order of age" in succeeds("show", swept.out, "low", "--term", "age").out
     assert "Yes, up in c" in succeeds("show", swept.out, "hit").out

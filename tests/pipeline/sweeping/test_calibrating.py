@@ -7,7 +7,7 @@ import pytest
 from setsweep import plots
 from setsweep.report.methods import methods, references
 from setsweep.results.formats import read_tsv
-from setsweep.results.saved import SavedRun
+from setsweep.sweeping.screens.opening import open_run
 from setsweep.store import writing
 from setsweep.sweeping import workspace
 from setsweep_tasks.design.samples import Groups
@@ -44,7 +44,7 @@ def test_it_finds_what_the_plain_correction_misses_and_changes_nothing_else(tmp_
     assert list(table) == [*plain, "enrichment_note"]
     pd.testing.assert_frame_equal(table.drop(columns=CHANGED), plain.drop(columns=CHANGED[:2]))
     assert (table["enrichment_adjusted"] <= plain["enrichment_adjusted"]).all()
-    paragraph = methods(SavedRun.load(study.out))
+    paragraph = methods(open_run(study.out))
     assert f"{record(study.out)['contrasts'][0]['null_draws']:,} draws" in paragraph
     assert any(text.startswith("Yekutieli D") for text in references(paragraph))
 

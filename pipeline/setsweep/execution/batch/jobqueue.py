@@ -116,7 +116,7 @@ def start(cluster: Cluster, capacity: Capacity, patience: float, work: Path) -> 
     require_command(cluster)
     logs = work / "logs"
     options = worker_options(cluster, logs)
-    logs.mkdir(exist_ok=True)
+    logs.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         security = None
         if cluster.tls:

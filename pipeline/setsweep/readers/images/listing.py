@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from setsweep.common.locations import without_file_scheme
+from setsweep.common.locations import is_url, mirrored, without_file_scheme
 from setsweep.errors import InputError
 from setsweep.readers.samples.table import BLANKS, SampleTable
 
@@ -30,7 +30,11 @@ def listed_paths(table: SampleTable) -> dict[int, tuple[str, ...]]:
     path, times = Counter(path for paths in rows.values() for path in paths).most_common(1)[0]
     if times > 1:
         raise InputError(f"{table.source} lists {path} twice. Give each image one row.")
-    return {
-        row: tuple(str(table.folder / Path(without_file_scheme(p)).expanduser()) for p in paths)
-        for row, paths in rows.items()
-    }
+
+    def located(cell: str) -> str:
+        path = without_file_scheme(cell)
+        return str(
+            mirrored(path, table.copies) if is_url(path) else table.folder / Path(path).expanduser()
+        )
+
+    return {row: tuple(map(located, paths)) for row, paths in rows.items()}

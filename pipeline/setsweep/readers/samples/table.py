@@ -23,14 +23,17 @@ class SampleTable:
     folder: Path = field(default_factory=Path)
     delimiter: str = "\t"
     decimal: str | None = None  # the mark of its numbers, if the user named it
+    copies: Path = field(default_factory=Path)  # the folder with copies of images at URLs
 
     def __len__(self) -> int:
         return len(self.ids if self.ids is not None else next(iter(self.columns.values())))
 
     def find(self, name: str) -> str | None:
         """The column of this name, in any case if that leaves no doubt."""
+        if name in self.columns:
+            return name
         alike = [column for column in self.columns if column.casefold() == name.casefold()]
-        return name if name in self.columns else alike[0] if len(alike) == 1 else None
+        return alike[0] if len(alike) == 1 else None
 
     def header(self, name: str, flag: str) -> str:
         found = self.find(name)

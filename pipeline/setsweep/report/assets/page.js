@@ -82,7 +82,7 @@ function showView() {
   Object.assign(state, { contrast, view, rows: rowsOf(contrast, view), theme: null });
   byId("tested").textContent = `Tested: ${contrast.tested}; ${contrast.direction}.`;
   byId("cut").hidden = state.rows.length === view.counts.tested;
-  byId("cut").textContent = `To keep this page small, it lists and plots the best ${formatCount(state.rows.length)} of this comparison's ${counted(view.counts.tested, DATA.noun)}. All are in results.tsv.`;
+  byId("cut").textContent = `To keep this page small, it lists and plots the best ${formatCount(state.rows.length)} of this comparison's ${counted(view.counts.tested, DATA.noun)}. ${DATA.hasAllRows ? "All are in results.tsv" : "setsweep show gives any other"}.`;
   byId("brain").hidden = !view.slices;
   if (view.slices) byId("slices").src = `data:image/png;base64,${view.slices}`;
   byId("agreement-figure").hidden = DATA.tests.length < 2;

@@ -1,0 +1,1 @@
+"""A screen: blocks of contrasts, which workers take from values to files. Start at `run.py`."""
