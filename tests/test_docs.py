@@ -7,7 +7,7 @@ import shlex
 import numpy as np
 import pytest
 
-from setsweep.results.table import ANSWER_COLUMNS, COLUMNS, SKIPPED_COLUMNS
+from setsweep.results.columns import ANSWER_COLUMNS, COLUMNS, SKIPPED_COLUMNS
 from support.needs import ROOT
 from support.studies import Study
 

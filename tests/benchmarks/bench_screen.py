@@ -1,58 +1,40 @@
-"""200 groups against a reference, on 2 workers: time, memory, resuming and the report."""
+"""Screens from a store, on 2 workers, beside camera: time, the driver's share, and memory."""
 
-import filecmp
-import re
-import subprocess
-import sys
+import shutil
 import tempfile
-import time
 from pathlib import Path
 
 import human_go
-from bench_page import PAGE_HEADER, page_row
-from harness import setsweep, table
+from harness import PEERS, has_r, measure, setsweep, table
 
-from support.browser import chromium
+SIZES = (400, 4000)
+BRIEF = ("--rows", "significant", "--export", "zarr")
+HEADER = ["contrasts", "rows", "time", "driver's share", "driver's peak", "worker's peak", "written"]
 
 
-def killed_after(seconds, flags, out):
-    """Its workers end by themselves when they lose it."""
-    command = [sys.executable, "-m", "setsweep", "run", *map(str, flags), "--out", out]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        time.sleep(seconds)
-        if process.poll() is not None:
-            raise RuntimeError("the run ended before it could be killed")
-        process.kill()
+def row(groups, flags, more, out):
+    run = setsweep("run", *flags, "--reference", "ref", "--workers", 2, *more, out=out)
+    written = sum(file.stat().st_size for file in out.rglob("*") if file.is_file())
+    shutil.rmtree(out)
+    return run.seconds, (
+        f"{groups:,}",
+        "significant, and zarr" if more else "all",
+        f"{run.seconds:.0f} s",
+        f"{run.own_seconds / (run.own_seconds + run.worker_seconds):.1%}",
+        f"{run.memory:,.0f} MB",
+        f"{run.worker_memory:,.0f} MB",
+        f"{written / 1e9:.1f} GB",
+    )
 
 
 def main():
-    with tempfile.TemporaryDirectory() as scratch:
-        runs = {}
-        for groups in (20, 200):
-            folder = Path(scratch) / str(groups)
-            flags = [*human_go.write_study(folder, groups, 4), "--reference", "ref", "--workers", 2]
-            runs[groups] = setsweep("run", *flags, out=folder / "whole")
-        rows = (
-            (
-                groups,
-                f"{run.seconds:.0f} s",
-                f"{run.seconds / runs[20].seconds:.1f}",
-                f"{run.own_seconds:.0f} s",
-                f"{run.memory:,.0f} MB",
-                f"{run.worker_memory:,.0f} MB",
-            )
-            for groups, run in runs.items()
-        )
-        table(
-            ["groups of 4", "time", "ratio", "driver's own work", "driver's peak", "worker's peak"],
-            rows,
-        )
-        with chromium() as driver:
-            table(PAGE_HEADER, [page_row(driver, "200 groups", folder / "whole" / "report.html")])
-        print("Killing a run, and resuming it.", flush=True)
-        killed_after(runs[200].seconds / 3, flags, folder / "resumed")
-        resumed = setsweep("run", *flags, out=folder / "resumed")
-        is_same = filecmp.cmp(
-            *(folder / name / "results.tsv" for name in ("whole", "resumed")), False
-        )
-        print(re.search(r"Reused .*", resumed.out)[0], f"The same bytes: {is_same}.")
+    for groups in SIZES:
+        with tempfile.TemporaryDirectory() as scratch:
+            folder, is_least = Path(scratch), groups == SIZES[0]
+            flags = human_go.write_screen(folder, groups)
+            runs = [row(groups, flags, more, folder / "out") for more in (BRIEF, ())[: 1 + is_least]]
+            table(HEADER, (cells for _, cells in runs))
+            if is_least and has_r("limma"):
+                peer = measure("Rscript", PEERS / "camera_screen.R", folder, "ref", folder / "peer")
+                ratio = peer.seconds / runs[0][0]
+                print(f"camera: {peer.seconds:.0f} s and {peer.memory:,.0f} MB, or {ratio:.1f} times as long.")

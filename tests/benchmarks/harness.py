@@ -43,6 +43,7 @@ class Measured:
     worker_memory: float  # the largest peak among its children
     out: str
     own_seconds: float  # of the processor, without its children's
+    worker_seconds: float
 
 
 def machine():
@@ -74,13 +75,16 @@ def _peak(process):
 
 def measure(*command, **options):
     own = children = busy = 0
+    by_child = {}
     with tempfile.TemporaryFile("w+") as out:
         began = time.perf_counter()
         with psutil.Popen(list(map(str, command)), stdout=out, stderr=out, **options) as process:
             while process.poll() is None:
                 with suppress(psutil.NoSuchProcess):
                     own, busy = max(own, _peak(process)), sum(process.cpu_times()[:2])
-                    children = max([children, *map(_peak, process.children(recursive=True))])
+                    for child in process.children(recursive=True):
+                        children = max(children, _peak(child))
+                        by_child[child.pid] = sum(child.cpu_times()[:2])
                 # Seldom, since listing processes would take time from the work that is measured.
                 with suppress(psutil.TimeoutExpired):
                     process.wait(0.4)
@@ -89,7 +93,7 @@ def measure(*command, **options):
         said = out.read()
     if process.returncode:
         raise RuntimeError(said)
-    return Measured(seconds, own, children, said, busy)
+    return Measured(seconds, own, children, said, busy, sum(by_child.values()))
 
 
 def setsweep(command, *flags, out=None):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from setsweep.common.notes import Notes
+from setsweep.common.progress import Progress
 from setsweep.config.loading import load
 from setsweep.config.settings import Settings
 from setsweep.plan.matching import match_sets
@@ -39,8 +40,9 @@ def listed(collection):
 def sets_in(file, features, **options):
     """Each set's features, and what was said."""
     collections, notes = collections_in(file, features=features, **options)
-    sets = match_sets(collections, list(features), notes).sets
-    return {entry.id: {features[row] for row in entry.members} for entry in sets}, said(notes)
+    sets = match_sets(collections, list(features), notes)
+    pairs = zip(sets.ids, sets.members, strict=True)
+    return {key: {features[row] for row in rows} for key, rows in pairs}, said(notes)
 
 
 def matrix_in(path, wanted=None, **options):
@@ -58,7 +60,12 @@ def inputs_of(objects=None, **keys):
     """The stored values, all that was read, and what was said. Stores are kept as a run's are."""
     notes = Notes()
     inputs = read_inputs(
-        load(Settings, None, keys), objects or {}, lambda key: f"{key}.zarr", Path(), notes
+        load(Settings, None, keys),
+        objects or {},
+        lambda key: f"{key}.zarr",
+        Path(),
+        notes,
+        Progress(),
     )
     store = inputs.store
     return pd.DataFrame(store.chunk(0), store.features, store.samples), inputs, said(notes)

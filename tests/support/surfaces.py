@@ -8,9 +8,11 @@ from nibabel import cifti2, gifti
 
 from setsweep.common.digests import Fingerprints
 from setsweep.common.notes import Notes
+from setsweep.common.progress import Progress
 from setsweep.config.loading import load
 from setsweep.config.settings import Settings
 from setsweep.store.ingest import obtain_store
+from setsweep.sweeping.fetching import copying
 from setsweep.sweeping.reading import read_sources
 
 VERTICES, SAMPLES = 42, 8
@@ -99,7 +101,8 @@ def save_table(name="samples.tsv", **columns):
 def ingested(objects=None, **keys):
     """The store of these settings, with no run."""
     settings = load(Settings, None, keys)
-    sources = read_sources(settings, objects or {}, Fingerprints(), Notes())
+    with copying(Path(), Progress()) as copies:
+        sources = read_sources(settings, objects or {}, Fingerprints(), copies, Notes())
     return obtain_store(sources, lambda source: f"stores/{source}.zarr", Path())
 
 

@@ -75,10 +75,11 @@ def _claimed(claim: Path) -> Iterator[None]:
 
 def _is_abandoned(claim: Path) -> bool:
     try:
-        age = time.time() - claim.stat().st_mtime
+        there = remote(claim)
+        renewed = there.fs.modified(there.path).timestamp() if there else claim.stat().st_mtime
         host, _, process = claim.read_text().partition(" ")
     except FileNotFoundError:
         return False
     if host == socket.gethostname() and process.isdecimal() and not psutil.pid_exists(int(process)):
         return True
-    return age > _ABANDONED_SECONDS
+    return bool(time.time() - renewed > _ABANDONED_SECONDS)

@@ -11,7 +11,7 @@ import pytest
 from statsmodels.stats.multitest import multipletests
 
 import setsweep
-from setsweep.results.table import ANSWER_COLUMNS, COLUMNS
+from setsweep.results.columns import ANSWER_COLUMNS, COLUMNS
 from setsweep_tasks.registry import METHODS
 from support.studies import cli, record, refusal, results, skipped, snapshot, succeeds
 

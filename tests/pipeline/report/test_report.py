@@ -186,7 +186,7 @@ def test_a_term_of_several_columns_names_its_part(page, tmp_path):
 
 
 def test_a_screen_shows_its_best_rows_and_counts_all(page, tmp_path, monkeypatch):
-    for name, rows in (("_MOST_ROWS", 1), ("_ROWS_OF_A_SCREEN", 1), ("_FEWEST_ROWS_A_VIEW", 1)):
+    for name, rows in (("_MOST_ROWS", 1), ("_ROWS_SHOWN", 1), ("_FEWEST_ROWS_A_VIEW", 1)):
         monkeypatch.setattr(f"setsweep.report.page_data.{name}", rows)
     study = three_answers(tmp_path, third=3)
     study.sets |= {f"dull {n}": list(study.matrix.index[300 + n : 310 + n]) for n in range(30)}

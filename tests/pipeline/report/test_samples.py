@@ -6,8 +6,8 @@ import pytest
 import setsweep
 from setsweep import plots
 from setsweep.execution.chunks import StoreReader
-from setsweep.sweeping.screens.opening import open_run
 from setsweep.sweeping import sample_check
+from setsweep.sweeping.screens.opening import open_run
 from support.studies import Study
 
 

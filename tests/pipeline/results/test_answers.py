@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from statsmodels.stats.multitest import multipletests
 
+from setsweep.results.columns import ANSWER_COLUMNS
 from setsweep.results.formats import read_tsv
-from setsweep.results.table import ANSWER_COLUMNS
 from support.studies import Study, record, succeeds
 
 

@@ -7,9 +7,9 @@ import pytest
 from setsweep import plots
 from setsweep.report.methods import methods, references
 from setsweep.results.formats import read_tsv
-from setsweep.sweeping.screens.opening import open_run
 from setsweep.store import writing
 from setsweep.sweeping import workspace
+from setsweep.sweeping.screens.opening import open_run
 from setsweep_tasks.design.samples import Groups
 from support import draws
 from support.enriched import calibrated

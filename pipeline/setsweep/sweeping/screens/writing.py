@@ -1,5 +1,6 @@
 """A screen's third stage: workers turn each block into its rows, and write them."""
 
+from setsweep.results.assembling import assemble_run
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -145,7 +146,7 @@ def _by_range(cells: Arrays, edges: Floats) -> list[Arrays | None]:
 def _maps(screen: Screen, findings: list[Findings], scratch: Path) -> dict[str, Staged]:
     if not (screen.details.grid and findings):
         return {}
-    run = screen.run_of(findings)
+    run = assemble_run(findings, screen.record, screen.details, screen.tabulator)
     of_features = (
         feature_map_writers(run) if "features" in screen.record["config"]["export"] else ()
     )
