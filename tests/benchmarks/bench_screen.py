@@ -9,7 +9,15 @@ from harness import PEERS, has_r, measure, setsweep, table
 
 SIZES = (400, 4000)
 BRIEF = ("--rows", "significant", "--export", "zarr")
-HEADER = ["contrasts", "rows", "time", "driver's share", "driver's peak", "worker's peak", "written"]
+HEADER = [
+    "contrasts",
+    "rows",
+    "time",
+    "driver's share",
+    "driver's peak",
+    "worker's peak",
+    "written",
+]
 
 
 def row(groups, flags, more, out):
@@ -32,9 +40,14 @@ def main():
         with tempfile.TemporaryDirectory() as scratch:
             folder, is_least = Path(scratch), groups == SIZES[0]
             flags = human_go.write_screen(folder, groups)
-            runs = [row(groups, flags, more, folder / "out") for more in (BRIEF, ())[: 1 + is_least]]
+            runs = [
+                row(groups, flags, more, folder / "out") for more in (BRIEF, ())[: 1 + is_least]
+            ]
             table(HEADER, (cells for _, cells in runs))
             if is_least and has_r("limma"):
                 peer = measure("Rscript", PEERS / "camera_screen.R", folder, "ref", folder / "peer")
                 ratio = peer.seconds / runs[0][0]
-                print(f"camera: {peer.seconds:.0f} s and {peer.memory:,.0f} MB, or {ratio:.1f} times as long.")
+                print(
+                    f"camera: {peer.seconds:.0f} s and {peer.memory:,.0f} MB, or {ratio:.1f} times "
+                    "as long."
+                )

@@ -53,7 +53,9 @@ def write_study(folder, groups, size):
     line = "%s" + "\t%.4f" * len(names) + "\n"
     with (folder / "expression.tsv").open("w") as file:
         file.write("\t".join(["gene", *ids]) + "\n")
-        file.writelines(line % (gene, *row) for gene, row in zip(genes, (values + 8).tolist(), strict=True))
+        file.writelines(
+            line % (gene, *row) for gene, row in zip(genes, (values + 8).tolist(), strict=True)
+        )
     return ["--data", folder / "expression.tsv", *flags]
 
 

@@ -40,7 +40,8 @@ def shell(script, *before):
 
 
 def start(host, *words):
-    """A Python module on that host, whose disk is the folder with the inputs, hidden by an empty one."""
+    """A Python module on that host, whose disk is the folder with the inputs, hidden by an empty
+    one."""
     script = 'mount -t tmpfs none "$PWD"; cd "$PWD"; export TMPDIR="$PWD"; exec "$@"'
     command = ["ip", "netns", "exec", f"h{host}", "sh", "-ec", script, "sh", sys.executable, "-m"]
     with Path(f"host-{host}.log").open("a") as log:

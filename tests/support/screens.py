@@ -9,8 +9,8 @@ FLAGS = ("--reference", "ref", "--moderate")
 
 
 def screen(folder, groups=40, genes=2000):
-    """Groups of 3 against 4 of `ref`. `hit` is up in every tenth, and most in g010; `low` is down in
-    g003. `tiny` is too small to test, and `twin` has the members of `hit`."""
+    """Groups of 3 against 4 of `ref`. `hit` is up in every tenth, and most in g010; `low` is down
+    in g003. `tiny` is too small to test, and `twin` has the members of `hit`."""
     study, generator = Study(folder), np.random.default_rng(1)
     labels = ["ref"] * 4 + [f"g{n:03}" for n in range(groups) for _ in range(3)]
     ids, names = [f"s{n:04}" for n in range(len(labels))], [f"G{n}" for n in range(genes)]

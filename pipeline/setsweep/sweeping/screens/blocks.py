@@ -61,7 +61,7 @@ def _shared_by_blocks(study: Study) -> Iterator[object]:
     yield from (sets.digest, sets.ids, sets.collections, settings.model_dump(include=_SETTINGS))
     yield [(choice.label, choice.options, choice.budget) for choice in study.tests]
     if settings.calibrate:
-        yield settings.family, draws_of_screen(settings.alpha), settings.correction
+        yield settings.family, draws_of_screen(settings.alpha)
     if study.inputs.rankings:  # their bounds are found at once
         yield settings.alpha
 

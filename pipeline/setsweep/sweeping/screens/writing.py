@@ -1,6 +1,5 @@
 """A screen's third stage: workers turn each block into its rows, and write them."""
 
-from setsweep.results.assembling import assemble_run
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,6 +13,7 @@ from setsweep.common.sections import Arrays, Sections
 from setsweep.plan.study import Study
 from setsweep.report.page import report_writers
 from setsweep.results import formats, zarr_export
+from setsweep.results.assembling import assemble_run
 from setsweep.results.block_files import BlockFindings
 from setsweep.results.cells import rows_of, stacked
 from setsweep.results.correction import ENRICHMENT
