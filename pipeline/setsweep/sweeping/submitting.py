@@ -22,13 +22,14 @@ from setsweep.execution.batch.scripts import (
     worker_script,
 )
 from setsweep.execution.connecting import planned_capacity
-from setsweep.plan.batches import Shape, make_batches, peak_memory
-from setsweep.plan.study import plan_study
+from setsweep.plan.batches import Capacity, Shape, make_batches, peak_memory
+from setsweep.plan.study import Study, plan_study
 from setsweep.plan.testable import find_testable
 from setsweep.plan.tests import choose_tests
 from setsweep.readers.images.volumes import image_files, is_image
 from setsweep.readers.text.decoding import require_file
 from setsweep.sweeping.reading import read_inputs
+from setsweep.sweeping.screens.blocks import plan_blocks
 from setsweep.sweeping.set_reading import named_sets
 
 
@@ -91,6 +92,8 @@ def _plan(settings: Settings, cluster: Cluster) -> str:
         )
         study = plan_study(inputs, settings, choices, notes)
         (height, width), batches, largest, count = study.store.shape, [], 0, 0
+    if study.is_screen:
+        return _plan_of_screen(study, capacity)
     for contrast in study.contrasts:
         is_kept = study.store.kept_in(contrast.level)
         limits = (settings.min_size, settings.max_size)
@@ -130,4 +133,19 @@ def _plan(settings: Settings, cluster: Cluster) -> str:
             f"Warning: the largest set may take {duration(slowest)}, and workers retire after "
             f"{duration(lifetime_of(cluster))}. A set that outlasts them fails: raise walltime."
         )
+    return "\n".join(lines)
+
+
+def _plan_of_screen(study: Study, capacity: Capacity) -> str:
+    blocks, (height, width) = plan_blocks(study), study.store.shape
+    seconds = sum(block.seconds for block in blocks)
+    lines = [
+        f"Data: {height:,} features by {width:,} samples",
+        f"Sets: up to {len(study.members):,} in each of {len(study.contrasts):,} contrasts, with "
+        f"{', '.join(study.settings.test)}",
+        f"Blocks: {len(blocks):,}, of up to {counted(len(blocks[0].contrasts), 'contrast')}",
+        f"Estimated time: {duration(seconds)} of one core; "
+        f"{duration(seconds / min(capacity.slots, len(blocks)))} on "
+        f"{counted(capacity.slots, 'worker')}, once they have started",
+    ]
     return "\n".join(lines)

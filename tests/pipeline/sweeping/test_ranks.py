@@ -196,3 +196,14 @@ def test_ranks_hold_their_level_on_real_nulls():
         sets = draw.sets.at(np.flatnonzero(draw.sets.sizes < len(draw.rows) / 2))
         found += draws.discoveries(np.exp(ranked_enrichment(draw.moderated.t, True, sets)[1])) > 0
     assert found <= 3
+
+
+def test_p_values_are_not_lost_to_their_place_or_their_decimal_mark():
+    Path("sets.gmt").write_text(gmt(SETS))
+    table, flags = pd.DataFrame({"pvalue": P, "stat": Z, "gene": GENES}), ("--sets", "sets.gmt")
+    table.to_csv("first.csv", index=False)
+    succeeds("run", "--ranks", "first.csv", *flags)
+    assert results("results")["p_value"].notna().all()
+    mixed = table[["gene", "stat"]].assign(pvalue=P.astype(str))
+    mixed.to_csv("mixed.csv", sep=";", decimal=",", index=False)
+    assert "does not fit the decimal mark" in refusal("run", "--ranks", "mixed.csv", *flags)

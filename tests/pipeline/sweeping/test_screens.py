@@ -280,3 +280,42 @@ def test_the_samples_of_format_3_open(kind):
     assert "Score by sample" in shown
     assert "Not significantly" in succeeds("show", "old", "S3", "--contrast", "g001", "ref").out
     succeeds("report", "old")
+
+
+def test_many_ranked_lists_are_a_screen_too(study):
+    lists = study.matrix.iloc[:, 4:40] - 6
+    lists.to_csv("lists.tsv", sep="\t")
+    flags = ["--ranks", "lists.tsv", *(word for name in lists for word in ("--rank-column", name))]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("setsweep.plan.study.MOST_CONTRASTS_AT_ONCE", 1000)
+        succeeds("run", *flags, "--sets", "sets.gmt", "--out", "once")
+    assert "Of 36 ranked lists" in succeeds("run", *flags, "--sets", "sets.gmt", "--out", "out").out
+    assert_same()
+    assert succeeds("show", "out", "hit").out == succeeds("show", "once", "hit").out
+
+
+def test_counts_within_levels_where_some_cannot_be_tested(tmp_path):
+    study = screen(tmp_path, genes=300)
+    counts = np.random.default_rng(0).poisson(2 ** study.matrix.clip(0, 12))
+    counts[40:, 4:7] //= 30  # a shallow group, so that the contrasts' usable genes differ
+    matrix = pd.DataFrame(counts, study.matrix.index, study.matrix.columns)
+    study.matrix = pd.concat([matrix, matrix.add_suffix("b") + 1], axis=1)
+    tissues = (
+        study.samples.assign(tissue="gut"),
+        study.samples.assign(tissue="skin").add_suffix("b", axis=0),
+    )
+    study.samples = pd.concat(tissues).drop(["s0010", "s0011"]).rename_axis("sample")
+    study.write()
+    flags = ("--reference", "ref", "--transform", "counts", "--within", "tissue")
+    at_once(study, *flags)
+    study.run(*flags)
+    assert "g002 vs ref in gut was skipped" in study.ran.out
+    assert_same()
+    shown = (succeeds("show", folder, "low", "--level", "skin").out for folder in ("once", "out"))
+    assert len(set(shown)) == 1
+
+
+def test_a_dry_run_gives_the_blocks(study):
+    Path("job.toml").write_text('[cluster]\nkind = "slurm"\n')
+    said = succeeds("submit", "job.toml", "--dry-run", *study.flags(), *FLAGS).out
+    assert "Blocks: 3, of up to 16 contrasts" in said

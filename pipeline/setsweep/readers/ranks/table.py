@@ -13,7 +13,7 @@ from setsweep.readers.text.cells import Cells
 from setsweep.readers.text.columns import is_named_as_ids
 from setsweep.readers.text.decoding import TextOptions, stem
 from setsweep.readers.text.ids import texts
-from setsweep.readers.text.numbers import Numbers
+from setsweep.readers.text.numbers import Numbers, is_number
 from setsweep_tasks.arrays import Floats
 
 # Seurat's FindAllMarkers and scanpy's rank_genes_groups_df put many lists in one table.
@@ -98,11 +98,15 @@ def _of_rows(rows: tables.Rows, name: str, options: TextOptions) -> ResultTable:
         some = column[:_ROWS_TO_JUDGE_BY]
         if not place and len(names) > 2 and _are_row_numbers(header, some):
             continue
-        is_numeric = 2 * sum(map(reader.accepts, some)) > len(some)
+        # Numbers with the other decimal mark count too, so that they are refused and not lost.
+        is_numeric = 2 * sum(is_number(cell) or reader.accepts(cell) for cell in some) > len(some)
         is_label = is_named_as_ids(header) or header.casefold() in _OF_LISTS
-        if not place or not is_numeric or is_label:
+        are_first_ids = not place and (
+            len(names) == 2 or 2 * sum(map(str.isdecimal, some)) > len(some)
+        )
+        if is_label or are_first_ids or not is_numeric:
             labels[header] = column
-        if place and is_numeric and not is_label:
+        else:
             numbers[header] = _parsed(column, cells, reader, f"{path}, column {header!r}")
     if not labels or not numbers:
         lacking = "statistics" if labels else "ids (a column that numbers the rows is none)"
