@@ -1,6 +1,7 @@
 """Signed and weighted sets."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -160,3 +161,12 @@ def test_signed_sets_hold_their_level():
         Enriched([residuals_of(d.samples, d.prior)], [d.signed_sets("collectri")]) for d in nulls
     )
     assert sum(draws.discoveries(each.p) > 0 for each in found) <= 2
+
+
+@pytest.mark.parametrize(
+    ("title", "negative"), [("", "(1.5)"), ("", "1.5-"), ("Details,,Values\n", "-1.5")]
+)
+def test_signs_that_cannot_be_read_are_refused_and_not_dropped(study, title, negative):
+    lines = (f"{'AB'[n % 2]},G{n},{negative if n % 3 else 1}\n" for n in range(40))
+    Path("net.csv").write_text(f"{title}source,target,weight\n{''.join(lines)}")
+    assert "no weights or signs" in study.refusal(sets="net.csv")

@@ -26,6 +26,8 @@ _SIGNS = {
     **dict.fromkeys(("+", "up", "activation", "activator", "positive", "stimulation"), 1.0),
     **dict.fromkeys(("-", "down", "dn", "repression", "repressor", "negative", "inhibition"), -1.0),
 }
+# Also as accountants write them, so that those are refused and not ignored.
+_NEGATIVE = re.compile(r"[-\u2212]|\([\d.,]+\)$|[\d.,]+-$")
 _SIDE = re.compile(r"(?P<stem>.+?)[-_. ](?P<side>up|dn|down)", re.IGNORECASE)
 
 
@@ -58,15 +60,18 @@ def weight_column(table: Table, others: Sequence[int], source: Source) -> int | 
         is_off = source.weights.casefold() == NONE
         place = None if is_off else find_column(source.weights, table.names, by_number=True)
         return place if place in others else None
-    named = (place for place in others if _HEADERS & set(words_of(table.names[place])))
-    return next((place for place in named if _is_signed(table, place)), None)
+
+    def is_named(place: int) -> bool:
+        """Also by a second line of headers, which is then refused as no weight."""
+        first = "".join(table.body.spelled(table.column(place)[:1])).lower()
+        return first in _HEADERS or not _HEADERS.isdisjoint(words_of(table.names[place]))
+
+    return next((place for place in others if is_named(place) and _is_signed(table, place)), None)
 
 
 def _is_signed(table: Table, place: int) -> bool:
     cells = table.body.distinct(table.column(place))
-    negative = [
-        cell for cell in cells if cell.startswith(("-", "\u2212")) or _SIGNS.get(cell.lower()) == -1
-    ]
+    negative = [cell for cell in cells if _NEGATIVE.match(cell) or _SIGNS.get(cell.lower()) == -1]
     is_placeholder = negative == ["-"] and "+" not in cells
     return bool(negative) and not is_placeholder
 
