@@ -59,12 +59,12 @@ def test_the_leukemia_report(page):
     succeeds("run", LEUKEMIA / "config.toml", "--out", "out")
     table, driver = results("out"), page("out")
     assert f"{table['significant'].sum():,} of 5,030 sets" in find(driver, "h1").text
-    assert texts(driver, "#themes td.name") == list(
-        table["name"][table["set"] == table["theme"]][:15]
-    )
+    # Most sets differ, so those with the largest share of differing genes are listed.
+    listed = table.set_index("name").loc[texts(driver, "#themes td.name")]
+    assert (listed["differing_at_least"] / listed["size"]).is_monotonic_decreasing
     assert "No set is enriched" in find(driver, "#enriched").text
     assert "at least 4 of 110" in texts(driver, "#themes tbody tr")[1]
-    assert find(driver, "#themes tbody tr").location["y"] < 600
+    assert find(driver, "#up tbody tr").location["y"] < 600
     assert "Benjamini and Yekutieli, 2001" in find(driver, "#methods").text
     assert "Annals of Statistics 29" in find(driver, "#references").text
 

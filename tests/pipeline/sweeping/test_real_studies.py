@@ -91,7 +91,7 @@ def test_rna_seq_counts():
         "--sets",
         LEUKEMIA / "go_cc.gmt.gz",
     )
-    assert "--chip" in refusal("run", *flags)
+    assert "mapped from Entrez ids" in succeeds("run", *flags).out
     said, table = run(*flags, "--chip", folder / "features.tsv", "--transform", "logcpm")
     assert "for low counts" in said
     assert table["significant"].mean() > 0.9
