@@ -3,6 +3,7 @@ a part of the run folder; docs/formats.md describes it."""
 
 import io
 import json
+import threading
 from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
@@ -21,6 +22,8 @@ from setsweep_tasks.arrays import Ints
 from setsweep_tasks.features.prior import ModeratedT
 from setsweep_tasks.outcome import Outcomes
 
+# NumPy parses each array's header with `ast`, which in Python 3.11.7 can fail in two threads.
+_ONE_READER = threading.Lock()
 _OF_SETS = ("is_usable", "numbers", "sizes", "places")
 _OF_OUTCOMES = ("statistic", "log_p", "notes", "is_failed")
 
@@ -94,7 +97,7 @@ class _Saved:
 
 @contextmanager
 def _opened(place: Path) -> Iterator[tuple[dict[str, Any], _Saved]]:
-    with place.open("rb") as file, np.load(file) as archive:
+    with _ONE_READER, place.open("rb") as file, np.load(file) as archive:
         yield json.loads(archive["texts"].tobytes()), _Saved(archive)
 
 
