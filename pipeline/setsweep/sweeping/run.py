@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from setsweep.common.folder import Files, Folder, open_folder
+from setsweep.common.folder import Files, open_folder
 from setsweep.common.notes import Notes
 from setsweep.common.preloading import importing_meanwhile
 from setsweep.common.progress import Progress
@@ -46,8 +46,13 @@ def run_sweep(
         study = plan_study(inputs, settings, tests, notes)
         warn_of_size(study, progress)
         with start_workers(study, checkpoints, progress, client) as workspace:
-            sweep = _sweep_screen if study.is_screen else _sweep_at_once
-            run, files = sweep(study, workspace, folder, scratch if is_kept else None)
+            run: SavedRun | Screen
+            if study.is_screen:
+                from setsweep.sweeping.screens.run import sweep_screen
+
+                run, files = sweep_screen(study, workspace, folder, scratch, is_kept)
+            else:
+                run, files = _sweep_at_once(study, workspace, scratch, is_kept)
         if is_kept:
             from setsweep.sweeping.publishing import publish
 
@@ -56,13 +61,13 @@ def run_sweep(
 
 
 def _sweep_at_once(
-    study: Study, workspace: Workspace, _: Folder, scratch: Path | None
+    study: Study, workspace: Workspace, scratch: Path, is_kept: bool
 ) -> "tuple[SavedRun, Files]":
     """The driver takes all contrasts through each pass, and spreads the pass over the workers."""
     # The tables need pandas, which takes as long to import as a small study to test.
     with importing_meanwhile("pandas", "setsweep.sweeping.publishing"):
         (findings, calibration), samples = find(study, workspace), None
-        if scratch and not study.inputs.rankings:
+        if is_kept and not study.inputs.rankings:
             findings = illustrate(findings, study.members, workspace)
             samples = check_samples(study, workspace)
     from setsweep.results.assembling import assemble_run, concluded, require_results, shared_details
@@ -74,12 +79,4 @@ def _sweep_at_once(
     record, tabulator = concluded(census, correction, calibration, study, workspace.names)
     details = shared_details(study, samples)
     run = assemble_run(findings, record, details, tabulator, workspace.by_contrast)
-    return run, files_of(run, tabulator, study, workspace, scratch) if scratch else {}
-
-
-def _sweep_screen(
-    study: Study, workspace: Workspace, folder: Folder, scratch: Path | None
-) -> "tuple[Screen, Files]":
-    from setsweep.sweeping.screens.run import sweep_screen
-
-    return sweep_screen(study, workspace, folder, scratch)
+    return run, files_of(run, tabulator, study, workspace, scratch) if is_kept else {}

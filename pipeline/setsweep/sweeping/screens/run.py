@@ -1,6 +1,5 @@
 """A screen from end to end. The driver only plans, adds up small summaries, and publishes."""
 
-from contextlib import ExitStack
 from pathlib import Path
 
 from setsweep.common.folder import Files, Folder
@@ -20,19 +19,18 @@ from setsweep.sweeping.workspace import Workspace
 
 
 def sweep_screen(
-    study: Study, workspace: Workspace, folder: Folder, scratch: Path | None
+    study: Study, workspace: Workspace, folder: Folder, scratch: Path, is_kept: bool
 ) -> tuple[Screen, Files]:
-    """Without `scratch`, in which the files would wait, only the blocks are written."""
-    if scratch:
+    """If the folder is not to be kept, only the blocks are written."""
+    if is_kept:
         folder.check_free("run", ["overview.tsv"])
     folder.blocks.mkdir(exist_ok=True)
-    with ExitStack() as stack:
-        crew = Crew.at(scratch or stack.enter_context(folder.scratch()), workspace)
-        found = find_in_blocks(plan_blocks(study), study, folder.blocks, crew, workspace)
-        require_results(found.census, study)
-        has_check = scratch and not study.inputs.rankings
-        details = shared_details(study, check_samples(study, workspace) if has_check else None)
-        correction, calibration = correct_blocks(found, study, folder.blocks, crew), None
+    crew = Crew.at(scratch, workspace)
+    found = find_in_blocks(plan_blocks(study), study, folder.blocks, crew, workspace)
+    require_results(found.census, study)
+    has_check = is_kept and not study.inputs.rankings
+    details = shared_details(study, check_samples(study, workspace) if has_check else None)
+    correction, calibration = correct_blocks(found, study, folder.blocks, crew), None
     if found.null_counts is not None:
         draws = draws_of_screen(study.settings.alpha)
         calibration = Calibration.beside(correction, draws, found.null_counts)
@@ -40,4 +38,4 @@ def sweep_screen(
     record["blocks"] = found.files
     overview = Overview.empty(len(study.contrasts), tabulator)
     screen = Screen(record, folder.path, details, tabulator, overview)
-    return screen, write_screen(screen, found.histograms, study, crew, workspace) if scratch else {}
+    return screen, write_screen(screen, found.histograms, study, crew, workspace) if is_kept else {}
