@@ -14,7 +14,7 @@ def decisive_statistics(
 ) -> tuple[Floats, Floats]:
     """Along the last axis, the statistic that decides Simes' rule, and the log of its factor."""
     rows, count = np.ascontiguousarray(unexplained, float), unexplained.shape[-1]
-    found, room = np.empty((*rows.shape[:-1], 2)), np.empty(2 * count)
+    found, room = np.empty((*rows.shape[:-1], 2)), np.zeros(2 * count + _PADDING)
     shape = c_int64(rows.size // count), c_int64(count)
     library.simes_of_rows(
         rows.ctypes, *shape, table.ctypes, c_double(cells_per_unit), room.ctypes, found.ctypes

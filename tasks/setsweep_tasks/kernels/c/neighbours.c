@@ -5,16 +5,23 @@
 #include <math.h>
 #include <string.h>
 
-/* The vector notation has no maximum, and compilers do not find the instruction for it. */
+/* The vector notation has no maximum, and compilers do not find the instruction for it. Keys are
+   positive, so they compare alike as integers, which other units of the processor can do. */
 #if VECTOR_BYTES == 64
 #include <immintrin.h>
 #define higher _mm512_max_ps
 #define lower _mm512_min_ps
+#define higher_key(a, b) (Floats) _mm512_max_epi32((__m512i)(a), (__m512i)(b))
+#define lower_key(a, b) (Floats) _mm512_min_epi32((__m512i)(a), (__m512i)(b))
 #elif VECTOR_BYTES == 32
 #include <immintrin.h>
 #define higher _mm256_max_ps
 #define lower _mm256_min_ps
+#define higher_key(a, b) (Floats) _mm256_max_epi32((__m256i)(a), (__m256i)(b))
+#define lower_key(a, b) (Floats) _mm256_min_epi32((__m256i)(a), (__m256i)(b))
 #else
+#define higher_key higher
+#define lower_key lower
 INLINE Floats higher(Floats a, Floats b) {
     return (Floats)(((Ints)a & (a > b)) | ((Ints)b & ~(a > b)));
 }
@@ -93,7 +100,8 @@ static void pack(Floats *panel, Matrix rows, Index height, Index width) {
     typedef float Half __attribute__((vector_size(VECTOR_BYTES / 2), may_alias));
     for (Index i = 0; i < FLOAT_LANES; i += LANES)
         for (Index k = 0; k < padded(width); k += LANES) {
-            Doubles square[LANES] = {{0}};
+            Doubles square[LANES];
+            clear(square);
             if (i < height) {
                 UNROLLED for (int j = 0; j < LANES; j++) square[j] = AT(row(rows, i + j)[k]);
                 transpose_lanes(square);
@@ -111,6 +119,15 @@ INLINE void admit(TopThree *top, Floats key) {
     top->second = higher(loser, top->second);
 }
 
+/* Two keys at once, in fewer steps. */
+INLINE void admit_two(TopThree *top, Floats a, Floats b) {
+    const Floats better = higher_key(a, b), loser = lower(better, top->first);
+    const Floats rival = higher(lower_key(a, b), top->second);
+    top->first = higher(better, top->first);
+    top->second = higher(loser, rival);
+    top->third = higher_key(lower_key(loser, rival), top->third);
+}
+
 /* Takes the cosines of the SPAN rows from `start` with the TILE_ROWS rows from `other`, and admits
    them to `top`, which has a lane for each of the first. Cosines are symmetric, so each of the
    other rows also keeps its best in `later`, unless those rows are among the first. */
@@ -120,24 +137,29 @@ INLINE void compare(TopThree *top, TopThree *later, const Floats *panels, Index 
     const Floats *span = panels + start / FLOAT_LANES * depth;
     const float *others =
         (const float *)(panels + other / FLOAT_LANES * depth) + other % FLOAT_LANES;
-    Floats cosines[TILE_ROWS][PANELS] = {{{0}}};
+    Floats cosines[TILE_ROWS][PANELS];
+    UNROLLED for (int i = 0; i < TILE_ROWS; i++) cosines[i][0] = cosines[i][1] = (Floats){0};
     for (Index k = 0; k < width; k++)
         UNROLLED for (int i = 0; i < TILE_ROWS; i++)
             UNROLLED for (int j = 0; j < PANELS; j++)
                 cosines[i][j] += others[k * FLOAT_LANES + i] * span[j * depth + k];
     Ints lanes = {0};
     UNROLLED for (int lane = 0; lane < FLOAT_LANES; lane++) lanes[lane] = lane;
-    Ints place = (int32_t)other + (Ints){0};
-    UNROLLED for (int i = 0; i < TILE_ROWS; i++, place += 1) {
-        TopThree noted = is_among ? *top : later[other + i];
-        UNROLLED for (int j = 0; j < PANELS; j++) {
-            const Ints places = lanes + (int32_t)(start + j * FLOAT_LANES);
-            Ints strength = (Ints)cosines[i][j] & (INT32_MAX - PLACE_BITS);
-            if (is_among) strength &= places != place;
-            admit(&top[j], (Floats)(strength | place));
-            admit(&noted, (Floats)(strength | places));
+    UNROLLED for (int i = 0; i < TILE_ROWS; i += 2) {
+        Ints strengths[2][PANELS];
+        const Ints place = (int32_t)(other + i) + (Ints){0}, places = lanes + (int32_t)start;
+        UNROLLED for (int k = 0; k < 2; k++) {
+            UNROLLED for (int j = 0; j < PANELS; j++) {
+                strengths[k][j] = (Ints)cosines[i + k][j] & (INT32_MAX - PLACE_BITS);
+                if (is_among) strengths[k][j] &= places + j * FLOAT_LANES != place + k;
+            }
+            if (!is_among)
+                admit_two(&later[other + i + k], (Floats)(strengths[k][0] | places),
+                          (Floats)(strengths[k][1] | (places + FLOAT_LANES)));
         }
-        if (!is_among) later[other + i] = noted;
+        UNROLLED for (int j = 0; j < PANELS; j++)
+            admit_two(&top[j], (Floats)(strengths[0][j] | place),
+                      (Floats)(strengths[1][j] | (place + 1)));
     }
 }
 
@@ -207,7 +229,7 @@ int neighbours_from_rows(Pair *pairs, Rows rows, double *scratch) {
 /* For LANES unit rows from `start`: each less its ridge regression on its two neighbours. */
 void residuals_on_neighbours(Matrix out, Rows rows, Index start, const Pair *pairs, double ridge) {
     Doubles with_first[LANES], with_second[LANES], between[LANES];
-    for (int i = 0; i < LANES; i++) {
+    UNROLLED for (int i = 0; i < LANES; i++) {
         const double *feature = row(rows.matrix, start + i);
         const double *first = row(rows.matrix, pairs[start + i].first);
         const double *second = row(rows.matrix, pairs[start + i].second);
@@ -224,7 +246,7 @@ void residuals_on_neighbours(Matrix out, Rows rows, Index start, const Pair *pai
     const Doubles scale = 1 / (diagonal * diagonal - c * c);
     const Doubles on_first = (diagonal * a - c * b) * scale;
     const Doubles on_second = (diagonal * b - c * a) * scale;
-    for (int i = 0; i < LANES; i++) {
+    UNROLLED for (int i = 0; i < LANES; i++) {
         const double *feature = row(rows.matrix, start + i);
         const double *first = row(rows.matrix, pairs[start + i].first);
         const double *second = row(rows.matrix, pairs[start + i].second);

@@ -19,5 +19,15 @@ typedef struct {
     double limit, penalty;
 } Decisive;
 
-/* simes.c: the statistic that decides Simes' rule. Overwrites them, and as much scratch. */
-Decisive simes(double *unexplained, Index count, BetaTable table, double *scratch);
+/* `floors` are lower bounds on the tail, in cells that cover 32 octaves of a statistic's odds. */
+enum { CELL_BITS = 5, CELLS = 32 << CELL_BITS };
+typedef struct {
+    BetaTable exact;
+    double floors[CELLS];
+} SimesTables;
+
+/* simes.c */
+void tabulate_floors(SimesTables *tables, BetaTable exact);
+/* The statistic that decides Simes' rule. Overwrites them, and as much scratch. It reads, but does
+   not use, up to a BLOCK past the end of each. */
+Decisive simes(double *unexplained, Index count, const SimesTables *tables, double *scratch);

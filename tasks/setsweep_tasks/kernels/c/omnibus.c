@@ -9,7 +9,7 @@
 #include "nulls.h"
 #include "probes.h"
 
-enum { RIDGES = 2, CHUNK = 64, ROWS_AHEAD = 6 };
+enum { RIDGES = 2, CHUNK = 64, ROWS_AHEAD = 16 };
 
 /* As in kernels/omnibus.py, which describes the fields. */
 typedef struct {
@@ -33,6 +33,7 @@ typedef struct {
 /* One set at a time, in arrays that are large enough for any. */
 typedef struct {
     Problem problem;
+    SimesTables tables;
     Design design;
     Index size, n, side;
     int is_wide;
@@ -46,7 +47,7 @@ typedef struct {
 /* Simes' rule over the t-tests of `work->sums`. */
 static Decisive simes_component(Work *work) {
     unexplained_shares(work->shares, work->sums, work->size, work->problem.trust);
-    return simes(work->shares, work->size, work->problem.table, work->scratch);
+    return simes(work->shares, work->size, &work->tables, work->scratch);
 }
 
 /* Simes' rule over the features multiplied by (K + ridge I)^-1, which shrinks away what they have
@@ -138,13 +139,13 @@ static void take_set(Work *work, const int32_t *members, Index size) {
     work->size = size, work->is_wide = size >= n, work->side = least(size, n);
     work->gram.stride = work->upper.stride = work->lower.stride = stride_for(work->side);
     const Matrix all = {(double *)work->problem.rows, padded(n)};
+    const Matrix rows = work->rows;
     for (Index i = 0; i < size; i++) {
         const double *feature = row(all, members[i]);
         const double *soon = row(all, members[least(i + ROWS_AHEAD, size - 1)]);
-        double *copy = row(work->rows, i);
         for (Index j = 0; j < n; j += LANES) {
             __builtin_prefetch(soon + j);
-            AT(copy[j]) = AT(feature[j]);
+            AT(row(rows, i)[j]) = AT(feature[j]);
         }
     }
     memset(row(work->rows, size), 0, (padded(size) - size) * work->rows.stride * sizeof(double));
@@ -239,13 +240,13 @@ static size_t lay_out(Work *work, char *memory, Index size) {
     work->spectra.squares = take(memory, &used, side * LANES);
     work->values = take(memory, &used, side);
     work->vector = take(memory, &used, side);
-    work->shares = take(memory, &used, size);
+    work->shares = take(memory, &used, size + BLOCK);
     work->sums = take(memory, &used, 3 * padded(size));
     work->pairs = take(memory, &used, near);
     /* For one step at a time: the columns, the neighbours, Simes' rule or the reflections. */
     work->scratch = take(memory, &used,
                       most(most(padded(n) * (side + BLOCK), neighbour_scratch_size(near, side)),
-                           most(size, TRIDIAGONAL_SCRATCH_ROWS * side)));
+                           most(size + BLOCK, TRIDIAGONAL_SCRATCH_ROWS * side)));
     return used;
 }
 
@@ -263,6 +264,7 @@ EXPORTED int omnibus_components(const Problem *problem, const int32_t *members,
     char *memory = calloc(lay_out(&work, NULL, largest) + line, 1);
     if (!memory) return -1;
     lay_out(&work, memory + (line - (uintptr_t)memory % line), largest);
+    tabulate_floors(&work.tables, problem->table);
     memcpy(work.design.direction, problem->direction, n * sizeof(double));
     if (problem->welch_weights)
         memcpy(work.design.welch_weights, problem->welch_weights, n * sizeof(double));

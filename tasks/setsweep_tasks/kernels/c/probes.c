@@ -4,7 +4,8 @@
 
 /* For LANES probes, the sum of their squared residuals, each times its sample's Welch weight. */
 INLINE Doubles welch_estimates(Matrix probes, Doubles along, Design design) {
-    Doubles welch[LANES] = {{0}};
+    Doubles welch[LANES];
+    clear(welch);
     for (Index j = 0; j < design.n; j += LANES)
         UNROLLED for (int i = 0; i < LANES; i++) {
             const Doubles residual = AT(row(probes, i)[j]) - along[i] * AT(design.direction[j]);
@@ -17,7 +18,8 @@ INLINE Doubles welch_estimates(Matrix probes, Doubles along, Design design) {
 void sums_of_squares(Sums *sums, Matrix probes, Index count, Design design) {
     for (Index first = 0; first < count; first += LANES) {
         const Matrix block = submatrix(probes, first, 0);
-        Doubles products[LANES] = {{0}}, squares[LANES] = {{0}}, welch = {0};
+        Doubles products[LANES], squares[LANES], welch = {0};
+        clear(products), clear(squares);
         for (Index j = 0; j < design.n; j += LANES)
             UNROLLED for (int i = 0; i < LANES; i++) {
                 products[i] += AT(row(block, i)[j]) * AT(design.direction[j]);

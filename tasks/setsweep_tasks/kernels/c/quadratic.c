@@ -23,27 +23,31 @@ typedef struct {
 } Terms;
 
 static double rises[PADDED_NODES], coshes[PADDED_NODES];
+/* The points that the bisection can reach, evenly spaced in their logits. */
+static double points[2 << BISECTIONS];
 
 __attribute__((constructor)) static void tabulate_contour(void) {
     for (int node = 0; node < NODES; node++)
         rises[node] = sinh(STEP * (node + 1)), coshes[node] = cosh(STEP * (node + 1));
+    for (int i = 0; i < 2 << BISECTIONS; i++)
+        points[i] = 1 / (1 + exp(LOGIT_RANGE - i * (LOGIT_RANGE / (1 << BISECTIONS))));
 }
 
 /* The s in (0, 1) that minimises K(s) - log s, where K(s) = -sum(log(1 - s a)) / 2 is the cumulant
    generating function of half the sum. The largest coefficient a must be 1. It bisects in the logit
    of s, and need not be exact: any contour near the saddlepoint gives the same integral. */
 static double saddlepoint(Terms terms) {
-    double place = 0, step = LOGIT_RANGE / 2, point = 0.5;
-    for (int turn = 0; turn < BISECTIONS; turn++, step /= 2) {
+    int place = 1 << BISECTIONS;
+    for (int step = place / 2; step; step /= 2) {
+        const double point = points[place];
         Doubles sum = {0};
         for (Index j = 0; j < terms.count; j += LANES)
             sum += AT(terms.each[j]) / (1 - point * AT(terms.each[j]));
         double of_last = terms.repeats * terms.last / (1 - point * terms.last);
         double slope = (total(sum) + of_last) / 2 - 1 / point;
         place -= ((slope > 0) - (slope < 0)) * step;
-        point = 1 / (1 + exp(-place));
     }
-    return point;
+    return points[place];
 }
 
 /* The sum over the terms of log |1 - rate z|^2, for z = x + i y. Products spare logarithms. */
@@ -154,9 +158,8 @@ double quadratic_log_tail(double *weights, Index count, Index rank, double obser
     const double top = *largest = sign * larger(sign * *largest, DBL_EPSILON * scale);
     for (Index j = 0; j < padded(count); j++) weights[j] = j < count ? weights[j] / top : 0;
     terms.last /= top;
-    double smaller = log_positive(terms);
-    if (smaller > -DBL_EPSILON) smaller = -DBL_EPSILON;
-    return sign < 0 ? log1p(-exp(smaller)) : smaller;
+    const double log_tail = smaller(-DBL_EPSILON, log_positive(terms));
+    return sign < 0 ? log1p(-exp(log_tail)) : log_tail;
 }
 
 /* The same for many observed values. `scratch` has 2 BLOCK entries more than the weights. */

@@ -38,6 +38,7 @@ enum {
 INLINE Index least(Index a, Index b) { return a < b ? a : b; }
 INLINE Index most(Index a, Index b) { return a > b ? a : b; }
 INLINE double larger(double a, double b) { return a > b ? a : b; }
+INLINE double smaller(double a, double b) { return a < b ? a : b; }
 INLINE Index rounded_up(Index count, Index unit) { return (count + unit - 1) / unit * unit; }
 INLINE Index padded(Index count) { return rounded_up(count, BLOCK); }
 
@@ -96,17 +97,23 @@ INLINE Doubles zero_past(Doubles x, Index start, Index end) {
 INLINE Doubles zip(Doubles a, Doubles b, int half) { ZIP(Longs, LANES); }
 INLINE Floats zip_floats(Floats a, Floats b, int half) { ZIP(Ints, FLOAT_LANES); }
 
+/* Unlike an initialiser, this lets the vectors stay in registers. */
+INLINE void clear(Doubles x[LANES]) { UNROLLED for (int j = 0; j < LANES; j++) x[j] = (Doubles){0}; }
+
+INLINE void fold(Doubles *x, int count) {
+    UNROLLED for (int j = 0; j < count; j++)
+        x[j] = zip(x[j], x[j + count], 0) + zip(x[j], x[j + count], 1);
+}
+
 /* Lane j of the result is the sum of the lanes of x[j]. Overwrites x. */
 INLINE Doubles totals(Doubles x[LANES]) {
-    UNROLLED for (int count = LANES / 2; count; count /= 2)
-        UNROLLED for (int j = 0; j < count; j++)
-            x[j] = zip(x[j], x[j + count], 0) + zip(x[j], x[j + count], 1);
+    fold(x, LANES / 2), fold(x, LANES / 4), fold(x, LANES / 8);
     return x[0];
 }
 
 /* Transposes a square of vectors in place. */
 #define TRANSPOSE(x, lanes, zipper)                                                               \
-    UNROLLED for (int round = 1; round < lanes; round *= 2) {                                      \
+    UNROLLED for (int round = 0; round < __builtin_ctz(lanes); round++) {                          \
         __typeof__(x[0]) zipped[lanes];                                                            \
         UNROLLED for (int j = 0; j < lanes; j++)                                                   \
             zipped[j] = zipper(x[j / 2], x[(j + lanes) / 2], j % 2);                               \
