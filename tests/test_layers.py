@@ -9,7 +9,7 @@ from support.needs import ROOT
 
 LAYERS = {
     "tasks/setsweep_tasks": [
-        "__init__ arrays streams",
+        "__init__ arrays streams remembering",
         "sets spreading",
         "outcome kernels counts",
         "nulls design",

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from setsweep_tasks.arrays import Bools, Floats, Ints
+from setsweep_tasks.remembering import remembers_last
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +65,19 @@ class FlatSets(Sequence[Ints]):
         picks += np.arange(len(picks))
         return self._picked(picks, sizes)
 
+    @remembers_last
+    def usable(self, places: Ints, is_usable: Bools) -> "FlatSets":
+        """Some of the sets, with only their usable features."""
+        return self.at(places).among(is_usable)
+
+    @remembers_last
+    def compacted(self) -> tuple[Ints, "FlatSets"]:
+        """The `union`, and the sets as places in it."""
+        rows = self.union()
+        places = np.zeros(rows[-1] + 1, np.int32)
+        places[rows] = np.arange(len(rows))
+        return rows, self.renumbered(places)
+
     def _picked(self, picks: Ints | Bools, sizes: Ints) -> "FlatSets":
         weights = None if self.weights is None else self.weights[picks]
         return self.sized(self.members[picks], sizes, weights)
@@ -108,13 +122,19 @@ class FlatSets(Sequence[Ints]):
 
     def matrix(self, features: int, values: Floats | None = None) -> Any:
         """Sets by features, sparse, with 1 or the given value for each member."""
+        if values is None:
+            return self._matrix_of_ones(features)
         from scipy import sparse
 
         # With indices of one type, SciPy does not copy them.
         offsets = self.offsets.astype(np.int32) if len(self.members) < 2**31 else self.offsets
-        cells = np.ones(len(self.members)) if values is None else values
-        return sparse.csr_array((cells, self.members, offsets), (len(self), features))
+        return sparse.csr_array((values, self.members, offsets), (len(self), features))
 
+    @remembers_last
+    def _matrix_of_ones(self, features: int) -> Any:
+        return self.matrix(features, np.ones(len(self.members)))
+
+    @remembers_last
     def union(self) -> Ints:
         """The features that are in any set, in order."""
         is_used = np.zeros(self.members.max(initial=-1) + 1, bool)
@@ -141,6 +161,7 @@ class FlatSets(Sequence[Ints]):
         """The same, from a score for each of `members`."""
         return self._picked(np.lexsort((self.members, -scores, self.owners)), self.sizes)
 
+    @remembers_last
     def keys(self) -> NDArray[np.uint64]:
         """A number for each set that depends on its members and their weights alone: the sum of
         their hashes. Of a million sets, two share one by chance once in 30 million runs."""

@@ -13,6 +13,7 @@ NAMES = (
     "sweep",
     "start",
     "screen",
+    "screen_scaling",
     "peers",
     "costs",
     "relabelling",

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from typing import Any
 from setsweep.common.progress import Progress, duration
 
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_PLAIN_SECONDS = 2.0
+_PLAIN_SECONDS, _SILENT_SECONDS = 2.0, 20.0
 _WIDTH_IF_PIPED = 130
 
 
@@ -55,6 +56,17 @@ def show_table(
 class _Lines(Progress):
     """For a log file: a line at each stage, and at each tenth that takes a while."""
 
+    def __init__(self) -> None:
+        self._label, self._began, self._printed = "Starting", time.monotonic(), time.monotonic()
+
+    def break_silences(self, ended: threading.Event) -> None:
+        """A stage may be one long task. The longer it has run, the less often that is said."""
+        while not ended.wait(_SILENT_SECONDS / 10):
+            now = time.monotonic()
+            if now - self._printed > max(_SILENT_SECONDS, (now - self._began) / 2):
+                self._printed = now
+                complain(f"{self._label}: {duration(now - self._began)} so far")
+
     def say(self, text: str) -> None:
         complain(text)
 
@@ -95,12 +107,18 @@ class _Bar(Progress):
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
     if not sys.stderr.isatty():
-        yield _Lines()
+        lines, ended = _Lines(), threading.Event()
+        threading.Thread(target=lines.break_silences, args=(ended,), daemon=True).start()
+        try:
+            yield lines
+        finally:
+            ended.set()
         return
     from rich import progress
     from rich.console import Console
 
+    columns = (*progress.Progress.get_default_columns(), progress.TimeElapsedColumn())
     with progress.Progress(
-        console=Console(stderr=True), transient=True, speed_estimate_period=600
+        *columns, console=Console(stderr=True), transient=True, speed_estimate_period=600
     ) as display:
         yield _Bar(display)

@@ -4,7 +4,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -73,6 +73,10 @@ class StoreReader:
             chunk = cache.chunk(int(chunks[places[0]]), self.cache)
             found[_as_slice(places)] = _picked(chunk, offsets[places], columns)
         return found
+
+    def uncached(self) -> "StoreReader":
+        """For a pass that reads each chunk once."""
+        return replace(self, cache=0)
 
     def names(self, numbers: Ints) -> list[str]:
         return _cache_of(self.location, self.fingerprint).store.names(numbers)

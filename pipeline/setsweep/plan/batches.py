@@ -134,6 +134,8 @@ def _dealt(
         min(total / (_BATCHES_PER_SLOT * slots), _LONGEST_SECONDS), 12 * overhead, shortest
     )
     count = slots * math.ceil(total / target / slots)
+    if count == 1:
+        return [Batch(np.arange(len(sizes)), total + overhead)]
     order = np.argsort(-sizes, kind="stable")
     share = (np.cumsum(seconds[order]) - seconds[order] / 2) / total
     turn, seat = np.divmod((share * count * _PIECES_PER_BATCH).astype(int), count)

@@ -36,7 +36,7 @@ class TestableSets:
 
     def rows(self, every: FlatSets) -> FlatSets:
         """The distinct sets' usable rows of the store, given the rows of `every` set."""
-        return every.at(self.numbers).among(self.is_usable)
+        return every.usable(self.numbers, self.is_usable)
 
     @property
     def reasons_to_skip(self) -> list[str]:

@@ -17,8 +17,8 @@ from setsweep.common.places import put_whole
 from setsweep.common.sections import Arrays, coded
 from setsweep.plan.testable import TestableSets
 from setsweep.results.details import ContrastDetails
-from setsweep.results.findings import Findings, Shown
-from setsweep_tasks.arrays import Ints
+from setsweep.results.findings import ENRICHMENT, Findings, Shown, for_every_set
+from setsweep_tasks.arrays import Floats, Ints
 from setsweep_tasks.features.prior import ModeratedT
 from setsweep_tasks.outcome import Outcomes
 
@@ -57,6 +57,20 @@ class BlockFindings:
             findings = [_findings(each, saved) for each in wanted]
             counts = texts["null_counts"] and saved[texts["null_counts"]]
             return cls(findings, Notes(**texts["notes"]), counts)
+
+
+def saved_log_p(place: Path) -> list[dict[str, Floats]]:
+    """The `log_p_by_answer` of a block's contrasts, which is a sixth of its file."""
+
+    def by_answer(described: dict[str, Any], saved: _Saved) -> dict[str, Floats]:
+        places, tests = saved[described["sets"]["places"]], described["tests"].items()
+        by_test = {
+            label: for_every_set(saved[test["outcomes"]["log_p"]], places) for label, test in tests
+        }
+        return by_test | {ENRICHMENT: saved[described["columns"]["enrichment_log_p"]]}
+
+    with _opened(place) as (texts, saved):
+        return [by_answer(each, saved) for each in texts["contrasts"] if each["columns"]]
 
 
 class _Numbered:

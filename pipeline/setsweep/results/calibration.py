@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from setsweep.results.correction import ENRICHMENT, Correction, Rule
+from setsweep.results.correction import Correction, Rule
+from setsweep.results.findings import ENRICHMENT
 from setsweep_tasks.arrays import Bools, Floats, Ints
 from setsweep_tasks.features.calibration import NullCounts, cells_of
 

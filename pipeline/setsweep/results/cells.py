@@ -16,9 +16,9 @@ from setsweep.common.sections import Arrays
 from setsweep.plan.matching import Matched
 from setsweep.results.calibration import AT_FLOOR, Calibration
 from setsweep.results.columns import Layout
-from setsweep.results.correction import ENRICHMENT, Correction, p_values
+from setsweep.results.correction import Correction, p_values
 from setsweep.results.details import ContrastDetails, up_or_down
-from setsweep.results.findings import Findings, can_be_calibrated
+from setsweep.results.findings import ENRICHMENT, Findings, can_be_calibrated
 from setsweep.results.themes import theme_column
 from setsweep_tasks.arrays import Bools, Ints
 from setsweep_tasks.features.bounds import differing_at_least, least_ranks
@@ -119,7 +119,7 @@ class Tabulator:
             adjusted, is_at_floor = self.calibration.improved(adjusted, z, sizes, self.families)
             is_enriched |= adjusted <= rule.alpha
         if moderated := findings.details.moderated:
-            ranks = least_ranks(np.exp(moderated.log_p), rule.alpha)
+            ranks = least_ranks(moderated.small_p(rule.alpha), rule.alpha)
             columns["differing_at_least"] = differing_at_least(ranks, self._usable(findings))
         if "part" in self.layout.columns:
             columns.setdefault("part", np.full(len(p), "", object))

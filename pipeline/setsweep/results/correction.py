@@ -16,7 +16,6 @@ NAMES = {
     "bh": "Benjamini-Hochberg",
     "holm": "Holm",
 }
-ENRICHMENT = "enrichment"
 # A test's label, or ENRICHMENT; and the code that `Matched.families` gives the sets.
 FamilyKey = tuple[str, int]
 
@@ -47,7 +46,7 @@ class Correction:
 
     @classmethod
     def of(cls, findings: Iterable[Findings], families: Ints, rule: Rule) -> "Correction":
-        gathered = p_by_family(findings, families).items()
+        gathered = p_by_family((each.log_p_by_answer for each in findings), families).items()
         return cls(rule, {key: Steps.of(p, rule.correction, rule.alpha) for key, p in gathered})
 
     def applied(self, answer: str, p: Floats, families: Ints) -> tuple[Bools, Floats]:
@@ -73,12 +72,14 @@ def _by_family(answer: str, p: Floats, families: Ints) -> Iterator[tuple[FamilyK
         yield (answer, code), is_tested & (families == code)
 
 
-def p_by_family(findings: Iterable[Findings], families: Ints) -> dict[FamilyKey, Floats]:
-    """Enrichment is one family over all sets that it can test, whichever tests took them."""
+def p_by_family(
+    contrasts: Iterable[Mapping[str, Floats]], families: Ints
+) -> dict[FamilyKey, Floats]:
+    """From each contrast's `log_p_by_answer`. Enrichment is one family over all sets that it can
+    test, whichever tests took them."""
     pieces: dict[FamilyKey, list[Floats]] = {}
-    for each in filter(lambda each: each.sets, findings):
-        by_answer = {test: each.log_p_of_sets(test) for test in each.outcomes}
-        for answer, log_p in (by_answer | {ENRICHMENT: each.columns["enrichment_log_p"]}).items():
+    for by_answer in contrasts:
+        for answer, log_p in by_answer.items():
             for key, rows in _by_family(answer, log_p, families):
                 pieces.setdefault(key, []).append(p_values(log_p[rows]))
     return {key: np.concatenate(some) for key, some in pieces.items()}

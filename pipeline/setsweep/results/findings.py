@@ -14,6 +14,8 @@ from setsweep_tasks.arrays import Bools, Floats, Ints
 from setsweep_tasks.features.calibration import LEAST_CALIBRATED_DOF
 from setsweep_tasks.outcome import Outcomes
 
+ENRICHMENT = "enrichment"
+
 
 @dataclass(frozen=True)
 class Shown:
@@ -67,8 +69,15 @@ class Findings:
 
     def log_p_of_sets(self, test: str) -> Floats:
         """For every set; NaN if it was not tested."""
-        log_p = np.append(self.outcomes[test].log_p, np.nan)
-        return np.asarray(log_p[np.maximum(self.sets.places, -1)])
+        return for_every_set(self.outcomes[test].log_p, self.sets.places)
+
+    @property
+    def log_p_by_answer(self) -> dict[str, Floats]:
+        """For every set, that of each test and of ENRICHMENT. Empty if no set can be tested."""
+        if not self.sets:
+            return {}
+        by_test = {test: self.log_p_of_sets(test) for test in self.outcomes}
+        return by_test | {ENRICHMENT: self.columns["enrichment_log_p"]}
 
     def without_rows(self, test: str) -> tuple[Ints, NDArray[np.object_], Bools]:
         """The numbers of the sets that have no row, the reasons, and which of them failed."""
@@ -78,6 +87,11 @@ class Findings:
         reasons = before[np.minimum(places, -1)]
         reasons[places >= 0] = outcomes.notes[places[places >= 0]]
         return numbers, reasons, is_failed
+
+
+def for_every_set(of_distinct: Floats, places: Ints) -> Floats:
+    """With NaN for those that were skipped. `places` are those of `TestableSets`."""
+    return np.asarray(np.append(of_distinct, np.nan)[np.maximum(places, -1)])
 
 
 def contrast_record(

@@ -36,7 +36,7 @@ class EnrichmentPlan:
         return cls(enrichment_sets(study, scanned.sets, contrast), is_usable, blocks)
 
     def members(self, every: FlatSets) -> FlatSets:
-        return every.at(self.sets.numbers).among(self.is_usable)
+        return every.usable(self.sets.numbers, self.is_usable)
 
     def with_members(self, every: FlatSets) -> "EnrichmentTest":
         sets = self.members(every)

@@ -64,7 +64,8 @@ def check_samples(study: Study, workspace: Workspace) -> SampleCheck | None:
     for place, sample in enumerate(samples):
         places[group_of[sample]].append(place)
     groups: list[Ints] = [np.array(members) for members in places.values()]
-    picked = _Picked(workspace.reader, np.array([sample.column for sample in samples]), groups)
+    reader = workspace.reader.uncached() if study.is_screen else workspace.reader
+    picked = _Picked(reader, np.array([sample.column for sample in samples]), groups)
     workspace.progress.start("Checking the samples")
     sums, depths = _sums(picked, workspace), workspace.store.depths
     if not sample_check.features_used(sums) or not np.isfinite(sums).all():

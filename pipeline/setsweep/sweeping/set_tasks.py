@@ -3,8 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from setsweep.errors import InputError
 from setsweep.sweeping.contrast_data import ContrastData
 from setsweep_tasks.arrays import Bools, Ints
@@ -34,13 +32,10 @@ class SetBatch:
     def batches(self, sweep: Sweep) -> list[Batch]:
         """One for each direction of the contrast."""
         is_usable, directions = sweep.is_usable[self.contrast], sweep.directions[self.contrast]
-        sets = sweep.members.at(self.numbers).among(is_usable)
+        sets = sweep.members.usable(self.numbers, is_usable)
         if self.is_streamed:
             return [Batch(data.samples, sets, data.shuffles) for data in directions]
-        rows = sets.union()
-        positions = np.zeros(rows[-1] + 1, np.int32)
-        positions[rows] = np.arange(len(rows))
-        sets = sets.renumbered(positions)
+        rows, sets = sets.compacted()
         return [Batch(data.samples(rows), sets, data.shuffles) for data in directions]
 
 

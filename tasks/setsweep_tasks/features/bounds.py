@@ -36,8 +36,11 @@ def differing_at_least(ranks: Ints, sets: FlatSets) -> Ints:
     or 0. `ranks` (features,) are from `least_ranks`.
     """
     sizes = sets.sizes
-    # Most features have ranks that no set is large enough to reach.
-    sets = sets.among(ranks <= sizes.max())
+    # A rank u can raise a bound only if u features have it or less, and some set is as large.
+    reached = np.flatnonzero(np.sort(ranks) <= np.arange(1, len(ranks) + 1))
+    if not len(reached):
+        return np.zeros(len(sizes), np.int64)
+    sets = sets.among(ranks <= min(reached[-1] + 1, sizes.max()))
     owners, member_ranks = sets.owners, ranks[sets.members]
     is_small = member_ranks <= sizes[owners]
     owners, member_ranks = owners[is_small], member_ranks[is_small]

@@ -31,10 +31,13 @@ PRIOR_SPREAD = 0.6
 _LEAST_SETS, _LEAST_APART = 100, 50
 
 # How often an integral's range is narrowed, the grid that narrows it, and the grid that is summed.
-_ZOOMS, _SCOUTS, _NODES = 3, np.linspace(0, 1, 16), np.linspace(0, 1, 32)
+_ZOOMS, _SCOUTS, _NODES = 3, np.linspace(0, 1, 16)[:, None], np.linspace(0, 1, 32)[:, None]
 # An integrand counts as nothing once its log is this far below its peak.
 _NEGLIGIBLE = 18.0
-_SETS_AT_ONCE = 2048
+_SETS_AT_ONCE = 1024
+_Sets = Ints | slice
+# From logs of V (points, sets) to the integrand's log, for those sets.
+_Integrand = Callable[[Floats, _Sets], Floats]
 
 
 @dataclass(frozen=True)
@@ -104,7 +107,7 @@ def posterior_log_p(
     columns, log_p = np.array([shift, seen, expected, effect_variance]), np.empty(len(shift))
     for start in range(0, len(shift), _SETS_AT_ONCE):
         batch = slice(start, start + _SETS_AT_ONCE)
-        log_p[batch] = _log_p(columns[:, batch, None], dof)
+        log_p[batch] = _log_p(columns[:, batch], dof)
     return log_p
 
 
@@ -126,47 +129,53 @@ def _relative_sizes(sizes: Floats, features: int) -> Floats:
 
 
 def _log_p(columns: Floats, dof: int) -> Floats:
-    """`posterior_log_p`, by quadrature over log V. Its four arrays come as (4, sets, 1)."""
+    """`posterior_log_p`, by quadrature over log V. Its four arrays come as (4, sets)."""
     shift, seen, expected, effect_variance = columns
     log_seen, log_expected = np.log(seen), np.log(expected)
 
-    def posterior(logs: Floats) -> Floats:
-        ratio = log_seen - logs
+    def posterior(logs: Floats, sets: _Sets) -> Floats:
+        ratio = log_seen[sets] - logs
         misfit = dof * (np.expm1(ratio) - ratio)
-        return np.asarray(-(misfit + ((logs - log_expected) / PRIOR_SPREAD) ** 2) / 2)
+        return np.asarray((misfit + ((logs - log_expected[sets]) / PRIOR_SPREAD) ** 2) * -0.5)
 
-    def z(logs: Floats) -> Floats:
-        return np.asarray(shift / np.sqrt(np.exp(logs) + effect_variance))
+    def variance(logs: Floats, sets: _Sets) -> Floats:
+        return np.asarray(np.exp(logs) + effect_variance[sets])
+
+    def tail(logs: Floats, sets: _Sets) -> Floats:
+        return posterior(logs, sets) + tails.normal(shift[sets] / np.sqrt(variance(logs, sets)))
+
+    def rough_tail(logs: Floats, sets: _Sets) -> Floats:
+        return np.asarray(posterior(logs, sets) - shift[sets] ** 2 / 2 / variance(logs, sets))
 
     margin = PRIOR_SPREAD * np.sqrt(2 * _NEGLIGIBLE)
     low, high = np.minimum(log_seen, log_expected), np.maximum(log_seen, log_expected)
     whole = _log_integral(posterior, posterior, low - margin, high + margin)
-    tail = _log_integral(
-        lambda logs: posterior(logs) + tails.normal(z(logs)),
-        lambda logs: posterior(logs) - z(logs) ** 2 / 2,
-        low - margin,
-        np.maximum(high, np.log1p(shift**2)) + margin,
-    )
-    return np.asarray(np.minimum(np.log(2) + tail - whole, 0.0))
+    furthest = np.maximum(high, np.log1p(shift**2)) + margin
+    beyond = _log_integral(tail, rough_tail, low - margin, furthest)
+    return np.asarray(np.minimum(np.log(2) + beyond - whole, 0.0))
 
 
-def _log_integral(
-    exact: Callable[[Floats], Floats], rough: Callable[[Floats], Floats], low: Floats, high: Floats
-) -> Floats:
-    """(sets,) The log of the integral of exp(`exact`) from `low` to `high`, both (sets, 1). The
-    range is first narrowed to where `rough`, a cheap approximation of `exact`, is not negligible.
+def _log_integral(exact: _Integrand, rough: _Integrand, low: Floats, high: Floats) -> Floats:
+    """(sets,) The log of the integral of exp(`exact`) from `low` to `high`, which it overwrites.
+    The range is first narrowed to where `rough`, a cheap approximation of `exact`, is not
+    negligible.
 
     A deep tail's peak lies far from the posterior's, and with many samples both are narrow.
     """
-    last = len(_SCOUTS) - 1
+    moving = np.arange(len(low))
     for _ in range(_ZOOMS):
-        heights = rough(low + (high - low) * _SCOUTS)
-        matters = heights > heights.max(axis=1, keepdims=True) - _NEGLIGIBLE
-        before = np.maximum(matters.argmax(axis=1, keepdims=True) - 1, 0)
-        after = np.maximum(matters[:, ::-1].argmax(axis=1, keepdims=True) - 1, 0)
-        step = (high - low) / last
-        low, high = low + before * step, high - after * step
-    heights = exact(low + (high - low) * _NODES)
-    peak = heights.max(axis=1, keepdims=True)
-    total = np.exp(heights - peak).sum(axis=1, keepdims=True) * (high - low) / (len(_NODES) - 1)
-    return np.asarray((peak + np.log(total))[:, 0])
+        width = high[moving] - low[moving]
+        heights = rough(low[moving] + width * _SCOUTS, moving)
+        matters = heights > heights.max(axis=0) - _NEGLIGIBLE
+        before, after = (
+            np.maximum(ends.argmax(axis=0) - 1, 0) for ends in (matters, matters[::-1])
+        )
+        step = width / (len(_SCOUTS) - 1)
+        low[moving] += before * step
+        high[moving] -= after * step
+        moving = moving[before + after > 0]
+    heights = exact(low + (high - low) * _NODES, slice(None))
+    peak = heights.max(axis=0)
+    # Summed along rows, a set's nodes are added in the same order however many sets there are.
+    areas = np.ascontiguousarray(np.exp(heights - peak).T).sum(axis=1)
+    return np.asarray(peak + np.log(areas * (high - low) / (len(_NODES) - 1)))

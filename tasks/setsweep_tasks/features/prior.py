@@ -48,6 +48,13 @@ class ModeratedT:
         log_p = tails.fisher(np.nan_to_num(self.t) ** 2, 1, self.dof)
         return np.where(np.isnan(self.t), np.nan, log_p)
 
+    def small_p(self, alpha: float) -> Floats:
+        """The p-values, with 1 for most that are above `alpha`, where Simes' test needs none."""
+        is_small = np.abs(self.t) >= 0.99 * tails.t_with_log_p(np.log([alpha]), self.dof)
+        p = np.where(np.isnan(self.t), np.nan, 1.0)
+        p[is_small] = np.exp(ModeratedT(self.t[is_small], self.dof).log_p)
+        return p
+
 
 class _Moments(NamedTuple):
     mean: float
@@ -71,7 +78,7 @@ def fit_prior(features: EffectSummaries, averages: Floats | None, *, robust: boo
     rest = logs - trend
     shares = (_LOW_CLIP, 1 - max(_HIGH_CLIP, _LEAST_CLIPPED / (count - 1)))
     if robust:
-        rest = np.clip(rest, *np.quantile(rest, shares))
+        rest = np.clip(rest, *np.quantile(np.sort(rest), shares))
     spread = rest.var(ddof=1)
 
     def expected(log_prior_dof: float) -> _Moments:
@@ -142,7 +149,7 @@ def _trend(values: Floats, averages: Floats, robust: bool) -> Floats:
     pieces = min(len(values) // _FEATURES_A_PIECE, _MOST_PIECES)
     # Knots at features, not between them, so that each has data however the averages are tied.
     shares = np.linspace(_TREND_CLIP, 1 - _TREND_CLIP, pieces + 1)
-    knots = np.unique(np.quantile(averages, shares, method="nearest"))
+    knots = np.unique(np.quantile(np.sort(averages), shares, method="nearest"))
     count = len(knots)
     if count < 2:
         return np.zeros(len(values))
@@ -160,7 +167,7 @@ def _trend(values: Floats, averages: Floats, robust: bool) -> Floats:
     for _ in range(_TREND_STEPS if robust else 1):
         rest = values - fitted
         if robust:
-            rest = np.clip(rest, *np.quantile(rest, [_TREND_CLIP, 1 - _TREND_CLIP]))
+            rest = np.clip(rest, *np.quantile(np.sort(rest), [_TREND_CLIP, 1 - _TREND_CLIP]))
         heights = np.linalg.solve(gram, totals(to_left * rest, to_right * rest))
         fitted = fitted + to_left * heights[left] + to_right * heights[left + 1]
     return fitted

@@ -17,6 +17,7 @@ from setsweep_tasks.arrays import DEPENDENT, Floats, Ints
 from setsweep_tasks.design.samples import Groups, Prior
 from setsweep_tasks.features.bounded import bounded_scores
 from setsweep_tasks.features.effects import Effects, EffectSummaries
+from setsweep_tasks.kernels.sums import summed
 from setsweep_tasks.sets import FlatSets
 from setsweep_tasks.spreading import IN_TURN, Spread
 
@@ -128,7 +129,7 @@ class Residuals:
     def sums(self, membership: Any, columns_of: Callable[[int], Floats]) -> Floats:
         """(sets, m) Each set's sum over its members of the columns (features, m) of each block."""
         if len(self.blocks.rows) == 1:
-            return np.asarray(membership @ columns_of(0))
+            return summed(membership, columns_of(0))
         by_feature = membership.tocsc()
         blocks = np.flatnonzero(np.diff(by_feature.indptr[self._edges])).tolist()
         products = (by_feature[:, self.span(b)].tocsr() @ columns_of(b) for b in blocks)

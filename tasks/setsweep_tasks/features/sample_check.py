@@ -37,16 +37,17 @@ def sample_sums(blocks: Iterable[Floats], groups: Sequence[Ints]) -> Floats:
     count = sum(map(len, groups))
     probes = _probes(count)
     sums = np.zeros((count, _PRODUCTS.start + (count if probes is None else probes.shape[1])))
+    by_size = {n: np.array([g for g in groups if len(g) == n]) for n in set(map(len, groups))}
     for block in blocks:
         values = block[np.isfinite(block).all(axis=1) & (block != block[:, :1]).any(axis=1)]
         values -= values.mean(axis=1, keepdims=True)
         sums[:, _COUNT] += len(values)
         sums[:, _SQUARES] += (values**2).sum(axis=0)
         sums[:, _PRODUCTS] += values.T @ (values if probes is None else values @ probes)
-        for members in groups:
-            ordered = np.sort(values[:, members], axis=1)
-            median = (ordered[:, (len(members) - 1) // 2] + ordered[:, len(members) // 2]) / 2
-            apart = (values[:, members] - median[:, None]) ** 2
+        for size, members in by_size.items():
+            ordered = np.sort(values.take(members, axis=1), axis=-1)
+            median = (ordered[..., (size - 1) // 2] + ordered[..., size // 2]) / 2
+            apart = (values[:, members] - median[..., None]) ** 2
             sums[members, _APART] += apart.sum(axis=0)
             sums[members, _APART_SQUARED] += (apart**2).sum(axis=0)
     return sums

@@ -3,6 +3,7 @@
 import numpy as np
 
 from setsweep_tasks.arrays import Floats
+from setsweep_tasks.kernels.sums import summed
 from setsweep_tasks.sets import FlatSets
 
 
@@ -18,7 +19,7 @@ def summarise(
     as many usable features; it ignores correlation, so it describes and does not test.
     """
     sizes, columns = sets.sizes, np.column_stack([t, difference, t**2, np.abs(t)])
-    mean_t, mean_difference, squares, strength = (sets.matrix(len(t)) @ columns).T / sizes
+    mean_t, mean_difference, squares, strength = summed(sets.matrix(len(t)), columns).T / sizes
     if sets.weights is not None:
         sums, totals = sets.matrix(len(t), sets.weights) @ columns[:, :2], sets.weight_sums(np.abs)
         mean_t, mean_difference = sums.T / np.where(totals > 0, totals, np.nan)

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from setsweep_tasks.arrays import Floats, Ints
+from setsweep_tasks.kernels.layout import LINE_BYTES, aligned_rows, padded
 from setsweep_tasks.sets import FlatSets
 
 _MOST_NEIGHBOURS = 1024
-_BLOCK = 8
-_LINE_BYTES = 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,9 +45,7 @@ def scaled_rows(
 ) -> Floats:
     """Each row y over sqrt(|y|^2 + borrowed), filled up with zeros to whole cache lines."""
     values, (height, n) = np.ascontiguousarray(values, float), values.shape
-    cells = _padded(height) * _padded(n)
-    room = np.empty(cells + _BLOCK)
-    rows = room[-room.ctypes.data % _LINE_BYTES // room.itemsize :][:cells].reshape(-1, _padded(n))
+    rows = aligned_rows(padded(height), n)
     if borrowed is not None:
         borrowed = np.ascontiguousarray(np.broadcast_to(borrowed, height), float)
     shape = ctypes.c_int64(height), ctypes.c_int64(n)
@@ -95,10 +92,6 @@ def components(
     return found
 
 
-def _padded(count: int) -> int:
-    return -(-count // _BLOCK) * _BLOCK
-
-
 def _check(problem: Problem, rows: Floats, sets: FlatSets, places: Ints) -> None:
     """C would read past the arrays."""
     (height, width), n = rows.shape, len(problem.direction)
@@ -108,7 +101,7 @@ def _check(problem: Problem, rows: Floats, sets: FlatSets, places: Ints) -> None
         raise IndexError("a set is empty, or lies outside the members")
     if sets.members.min() < 0 or sets.members.max() >= height:
         raise IndexError(f"a set has a member that is not among the {height:,} features")
-    if width != _padded(n) or rows.ctypes.data % _LINE_BYTES or not 0 < problem.rank <= n:
+    if width != padded(n) or rows.ctypes.data % LINE_BYTES or not 0 < problem.rank <= n:
         raise ValueError(f"the rows are not scaled rows of {n} samples")
     if problem.neighbour_sizes.stop - 1 > _MOST_NEIGHBOURS:
         raise ValueError(f"the kernel finds neighbours among at most {_MOST_NEIGHBOURS} features")

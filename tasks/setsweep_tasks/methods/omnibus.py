@@ -105,9 +105,9 @@ def _combined(components: Floats, sizes: Any) -> Floats:
     """A set without a neighbour component has NaN there. For one feature all components are the
     t-test."""
     is_short = np.isnan(components[:, 3])
-    three = combine.cauchy(components[:, :3], _SHARES[:3] / _SHARES[:3].sum())
-    four = combine.cauchy(np.nan_to_num(components), _SHARES / _SHARES.sum())
-    return np.where(sizes == 1, components[:, 2], np.where(is_short, three, four))
+    log_p = combine.cauchy(np.nan_to_num(components), _SHARES / _SHARES.sum())
+    log_p[is_short] = combine.cauchy(components[is_short, :3], _SHARES[:3] / _SHARES[:3].sum())
+    return np.where(sizes == 1, components[:, 2], log_p)
 
 
 def _scores(batch: Batch, is_guarded: bool) -> Scores:

@@ -74,9 +74,11 @@ def cauchy(log_p: Floats, weights: Floats) -> Floats:
     """
     p = np.clip(np.exp(log_p), 1e-16, CAUCHY_CAP)
     total = (weights / np.tan(np.pi * p)).sum(axis=-1)
-    moderate = np.log(np.arctan2(1, total) / np.pi)
-    harmonic = -np.logaddexp.reduce(np.log(weights) - log_p, axis=-1)
-    return np.asarray(np.where(log_p.min(axis=-1) < -30, harmonic, moderate))
+    combined = np.array(np.log(np.arctan2(1, total) / np.pi))
+    if (log_p < -30).any():
+        is_deep = log_p.min(axis=-1) < -30
+        combined[is_deep] = -np.logaddexp.reduce(np.log(weights) - log_p[is_deep], axis=-1)
+    return combined
 
 
 def over_directions(log_p: Sequence[Floats]) -> Floats:

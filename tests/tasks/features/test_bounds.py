@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from setsweep_tasks.features.bounds import differing_at_least, least_ranks
+from setsweep_tasks.features.prior import ModeratedT
 from setsweep_tasks.sets import FlatSets
 
 
@@ -33,3 +34,15 @@ def test_a_feature_without_a_p_value_is_no_hypothesis():
     p, sets = np.array([0.02, 0.024]), FlatSets.of([np.array([0, 1])])
     padded = np.r_[p, np.full(50, np.nan)]
     assert differing_at_least(least_ranks(padded, 0.05), sets) == 2
+
+
+@pytest.mark.parametrize("share", [0.0, 0.05, 0.6, 0.98])
+def test_p_values_above_alpha_change_no_bound(share):
+    generator = np.random.default_rng(1)
+    t = generator.standard_t(9, 400) + 6 * (generator.random(400) < share)
+    moderated = ModeratedT(np.r_[t, np.nan], 9.0)
+    sets = FlatSets.of([generator.choice(400, size, replace=False) for size in range(1, 401, 7)])
+    short, whole = moderated.small_p(0.05), np.exp(moderated.log_p)
+    assert (short == 1).any()
+    bounds = [differing_at_least(least_ranks(p, 0.05), sets) for p in (short, whole)]
+    assert np.array_equal(*bounds)

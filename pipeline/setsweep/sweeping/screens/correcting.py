@@ -11,7 +11,7 @@ import numpy as np
 from setsweep.common.places import remove
 from setsweep.common.sections import Arrays, Sections
 from setsweep.plan.study import Study
-from setsweep.results.block_files import BlockFindings
+from setsweep.results.block_files import saved_log_p
 from setsweep.results.correction import Correction, FamilyKey, Rule, p_by_family
 from setsweep.results.steps import Family, Stretch
 from setsweep.sweeping.screens.crew import Crew
@@ -65,8 +65,8 @@ def _ranges(key: FamilyKey, family: Family, counts: Ints) -> Iterator[_Range]:
 def _deal_out(shared: tuple[Sequence[_Range], Ints, Path], files: Sequence[Path]) -> Sections:
     """A section for each range, with these blocks' p-values in it."""
     ranges, families, scratch = shared
-    findings = (each for file in files for each in BlockFindings.load(file).findings)
-    by_family = {key: np.sort(p) for key, p in p_by_family(findings, families).items()}
+    log_p = (each for file in files for each in saved_log_p(file))
+    by_family = {key: np.sort(p) for key, p in p_by_family(log_p, families).items()}
 
     def section(each: _Range) -> Arrays:
         p = by_family.get(each.key, np.zeros(0))

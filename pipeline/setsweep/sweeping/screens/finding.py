@@ -164,6 +164,7 @@ def _computed(work: _Work, block: Block, workspace: Workspace) -> Found:
 
 
 def _summary(block: BlockFindings, file: str, study: Study) -> Found:
-    histograms = Histograms.of(p_by_family(block.findings, study.families))
+    log_p = (each.log_p_by_answer for each in block.findings)
+    histograms = Histograms.of(p_by_family(log_p, study.families))
     census, files = Census.of(block.findings), [(file, len(block.findings))]
     return Found(files, census, histograms, block.notes, block.null_counts)

@@ -20,6 +20,7 @@ from setsweep_tasks.arrays import Floats, Ints
 _TILE_COLUMNS = 32
 _BAND_VALUES = 2**23
 _LEAST_GAIN = 4
+_MOST_BYTES_TO_HOLD = 2**28
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ def regroup(blocks: Sequence[Block], store: Store, reader: StoreReader, crew: Cr
     """None if the blocks can as well read the store itself."""
     height, width = store.shape
     needed = sum(len(block.columns) + _TILE_COLUMNS for block in blocks)
-    if 8 * height * width <= reader.cache or _LEAST_GAIN * (needed + width) > len(blocks) * width:
+    is_small = 8 * height * width <= min(reader.cache, _MOST_BYTES_TO_HOLD)
+    if is_small or _LEAST_GAIN * (needed + width) > len(blocks) * width:
         return None
     # In the order of their first use, a block's own columns lie together.
     used = np.concatenate([block.columns for block in blocks])
@@ -55,7 +57,7 @@ def regroup(blocks: Sequence[Block], store: Store, reader: StoreReader, crew: Cr
     values = min(_BAND_VALUES, crew.runner.capacity.spare / 32)
     step = store.chunk_rows * max(int(values) // (len(columns) * store.chunk_rows), 1)
     bands = [range(start, min(start + step, height)) for start in range(0, height, step)]
-    shared = (reader, columns, crew.scratch)
+    shared = (reader.uncached(), columns, crew.scratch)
     return Tiles(crew.collect("Regrouping the samples", _write_band, shared, bands), places)
 
 

@@ -16,9 +16,8 @@ from setsweep.results import formats, zarr_export
 from setsweep.results.assembling import assemble_run
 from setsweep.results.block_files import BlockFindings
 from setsweep.results.cells import rows_of, stacked
-from setsweep.results.correction import ENRICHMENT
 from setsweep.results.features import write_features
-from setsweep.results.findings import Findings
+from setsweep.results.findings import ENRICHMENT, Findings
 from setsweep.results.maps import feature_map_writers, map_writers
 from setsweep.results.overview import ROWS, Overview
 from setsweep.results.screen import Screen

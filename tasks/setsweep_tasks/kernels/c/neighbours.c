@@ -111,16 +111,8 @@ static void pack(Floats *panel, Matrix rows, Index height, Index width) {
         }
 }
 
-/* Inserts a key among each lane's three highest. */
-INLINE void admit(TopThree *top, Floats key) {
-    Floats loser = lower(key, top->first);
-    top->first = higher(key, top->first);
-    top->third = higher(lower(loser, top->second), top->third);
-    top->second = higher(loser, top->second);
-}
-
-/* Two keys at once, in fewer steps. */
-INLINE void admit_two(TopThree *top, Floats a, Floats b) {
+/* Inserts two keys among each lane's three highest. */
+INLINE void admit(TopThree *top, Floats a, Floats b) {
     const Floats better = higher_key(a, b), loser = lower(better, top->first);
     const Floats rival = higher(lower_key(a, b), top->second);
     top->first = higher(better, top->first);
@@ -154,11 +146,11 @@ INLINE void compare(TopThree *top, TopThree *later, const Floats *panels, Index 
                 if (is_among) strengths[k][j] &= places + j * FLOAT_LANES != place + k;
             }
             if (!is_among)
-                admit_two(&later[other + i + k], (Floats)(strengths[k][0] | places),
+                admit(&later[other + i + k], (Floats)(strengths[k][0] | places),
                           (Floats)(strengths[k][1] | (places + FLOAT_LANES)));
         }
         UNROLLED for (int j = 0; j < PANELS; j++)
-            admit_two(&top[j], (Floats)(strengths[0][j] | place),
+            admit(&top[j], (Floats)(strengths[0][j] | place),
                       (Floats)(strengths[1][j] | (place + 1)));
     }
 }
@@ -166,11 +158,11 @@ INLINE void compare(TopThree *top, TopThree *later, const Floats *panels, Index 
 /* Merges into a panel's `top` the keys that `compare` kept for its rows, from later spans. */
 static void admit_later(TopThree *top, const TopThree *later) {
     TopThree merged = *top;
-    for (int rank = 0; rank < 3; rank++) {
+    UNROLLED for (int rank = 0; rank < 3; rank++) {
         Floats keys[FLOAT_LANES];
         UNROLLED for (int i = 0; i < FLOAT_LANES; i++) keys[i] = ((const Floats *)&later[i])[rank];
         transpose_floats(keys);
-        UNROLLED for (int i = 0; i < FLOAT_LANES; i++) admit(&merged, keys[i]);
+        UNROLLED for (int i = 0; i < FLOAT_LANES; i += 2) admit(&merged, keys[i], keys[i + 1]);
     }
     *top = merged;
 }
@@ -178,7 +170,7 @@ static void admit_later(TopThree *top, const TopThree *later) {
 /* The top three of the SPAN rows from `start`. It compares them with earlier rows and each other;
    later rows come from `later`, so the spans must be taken from the last to the first. */
 static void find_top_three(TopThree *found, TopThree *later, const Floats *panels, Index count,
-                         Index width, Index start) {
+                           Index width, Index start) {
     TopThree top[PANELS] = {{{0}, {0}, {0}}};
     for (Index other = 0; other < start; other += TILE_ROWS)
         compare(top, later, panels, width, start, other, 0);

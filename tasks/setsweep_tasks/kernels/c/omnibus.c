@@ -158,6 +158,17 @@ static void take_set(Work *work, const int32_t *members, Index size) {
     }
 }
 
+/* Sets come by size, from anywhere in memory. This fetches the first rows of the one at
+   `places[0]`, and the members of the next. */
+INLINE void foresee(Work *work, const int32_t *members, const int64_t *offsets,
+                    const int64_t *places) {
+    const int64_t *next = offsets + places[0], *later = offsets + places[1];
+    for (Index i = next[0]; i < least(next[1], next[0] + 2 * ROWS_AHEAD); i++)
+        __builtin_prefetch(work->problem.rows + members[i] * padded(work->n));
+    for (Index i = later[0]; i < least(later[1], later[0] + MOST_NEIGHBOURS); i += 2 * BLOCK)
+        __builtin_prefetch(members + i);
+}
+
 /* Computes the set's sparse and last components, and its dense statistics. Their null needs K's
    eigenvalues, so K is left in tridiagonal form in one lane, to be solved with other sets'. */
 static Forms begin_set(Work *work, int lane, Components *components) {
@@ -278,6 +289,7 @@ EXPORTED int omnibus_components(const Problem *problem, const int32_t *members,
         for (int lane = 0; lane < lanes; lane++) {
             const int64_t *edges = offsets + places[first + lane];
             take_set(&work, members + edges[0], edges[1] - edges[0]);
+            if (first + lane + 2 < count) foresee(&work, members, offsets, places + first + lane + 1);
             forms[lane] = begin_set(&work, lane, &components[first + lane]);
             side = most(side, work.side);
         }
