@@ -4,6 +4,7 @@ read, and their heat maps and scores come from its store."""
 import itertools
 from os import PathLike
 from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,9 @@ from setsweep.results.recorded import read_record
 from setsweep.results.saved import SavedRun
 from setsweep.results.screen import Screen
 from setsweep.store.store import Store, header_at
+
+if TYPE_CHECKING:
+    from setsweep.execution.chunks import HeldColumns
 
 _MEMORY = 1e9
 
@@ -57,9 +61,14 @@ def _findings(screen: Screen, contrasts: list[str]) -> list[Findings]:
     return list(itertools.chain.from_iterable(screen.by_block(contrasts)))
 
 
-def narrowed(screen: Screen, contrasts: list[str], number: int | None = None) -> SavedRun:
+def narrowed(
+    screen: Screen,
+    contrasts: list[str],
+    number: int | None = None,
+    held: "HeldColumns | None" = None,
+) -> SavedRun:
     """These contrasts, with heat maps and scores if the store is still there: for every set, or
-    for the one of this `number`."""
+    for the one of this `number`. Their samples may be `held` already."""
     from setsweep.execution.chunks import HeldColumns, reading
     from setsweep.plan.batches import Capacity
     from setsweep.sweeping.illustrating import illustrate
@@ -76,6 +85,8 @@ def narrowed(screen: Screen, contrasts: list[str], number: int | None = None) ->
     with reading(store, capacity.cache) as reader:
         if number is not None:
             members = members.where(members.owners == number)
+        elif held:
+            reader = held
         elif capacity.holds_columns(store.shape[0], len(columns)):
             values = reader.rows(np.arange(store.shape[0]), columns)
             reader = HeldColumns.of(reader, columns, values)

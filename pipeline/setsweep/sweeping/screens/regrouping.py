@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from setsweep.common.sections import Sections
-from setsweep.execution.chunks import StoreReader
+from setsweep.execution.chunks import HeldColumns, StoreReader
 from setsweep.store.store import Store
 from setsweep.sweeping.screens.blocks import Block
 from setsweep.sweeping.screens.crew import Crew
@@ -20,6 +20,7 @@ from setsweep_tasks.arrays import Floats, Ints
 _TILE_COLUMNS = 32
 _BAND_VALUES = 2**23
 _LEAST_GAIN = 4
+_CHUNKS_A_BAND = 64
 _MOST_BYTES_TO_HOLD = 2**28
 
 
@@ -63,8 +64,25 @@ def regroup(blocks: Sequence[Block], store: Store, reader: StoreReader, crew: Cr
 
 def _write_band(shared: tuple[StoreReader, Ints, Path], rows: range) -> Sections:
     reader, columns, scratch = shared
-    values = reader.rows(np.arange(rows.start, rows.stop), columns)
+    values = _read_band((reader, columns), rows)
     starts = range(0, len(columns), _TILE_COLUMNS)
     return Sections.write(
         scratch, ({"values": values[:, at : at + _TILE_COLUMNS]} for at in starts)
     )
+
+
+def read_in_bands(
+    columns: Ints, store: Store, reader: StoreReader, crew: Crew
+) -> HeldColumns | None:
+    """A few samples of every chunk, which one task would take long over. None if they are many."""
+    if store.shape[0] * len(columns) > _BAND_VALUES:
+        return None
+    step = store.chunk_rows * _CHUNKS_A_BAND
+    bands = [range(at, min(at + step, store.shape[0])) for at in range(0, store.shape[0], step)]
+    pieces = crew.collect("Reading for the report", _read_band, (reader.uncached(), columns), bands)
+    return HeldColumns.of(reader, columns, np.concatenate(pieces))
+
+
+def _read_band(shared: tuple[StoreReader, Ints], rows: range) -> Floats:
+    reader, columns = shared
+    return reader.rows(np.arange(rows.start, rows.stop), columns)

@@ -10,6 +10,7 @@ import numpy as np
 from setsweep.common.folder import Files, Staged, Writer
 from setsweep.common.places import remove, unique, written_locally
 from setsweep.common.sections import Arrays, Sections
+from setsweep.execution.chunks import HeldColumns
 from setsweep.plan.study import Study
 from setsweep.report.page import report_writers
 from setsweep.results import formats, zarr_export
@@ -27,6 +28,7 @@ from setsweep.sweeping.screens.crew import Crew
 from setsweep.sweeping.screens.histograms import EDGES, Histograms, cuts_of
 from setsweep.sweeping.screens.joining import Pieces, joined, sort_rows
 from setsweep.sweeping.screens.opening import narrowed
+from setsweep.sweeping.screens.regrouping import read_in_bands
 from setsweep.sweeping.workspace import Workspace
 from setsweep_tasks.arrays import Floats
 
@@ -71,9 +73,8 @@ def write_screen(
     for each in rows:
         remove(each.file)
     files: dict[str, Writer | Staged] = {}
-    for staged in crew.collect(
-        "Joining the files", _finish, (screen, scratch), [None, *pieces.items()]
-    )[::-1]:
+    shared = (screen, _leading_samples(screen, study, crew, workspace), scratch)
+    for staged in crew.collect("Joining the files", _finish, shared, [None, *pieces.items()])[::-1]:
         files |= staged
     files["overview.tsv"] = partial(formats.write_tsv, screen.contrast_table())
     files["details.npz"] = screen.save
@@ -155,12 +156,22 @@ def _maps(screen: Screen, findings: list[Findings], scratch: Path) -> dict[str, 
     }
 
 
+def _leading_samples(
+    screen: Screen, study: Study, crew: Crew, workspace: Workspace
+) -> HeldColumns | None:
+    if screen.is_ranked:
+        return None
+    leading = (study.contrasts[screen.tabulator.places[name]] for name in screen.leading)
+    columns = np.unique([sample.column for contrast in leading for sample in contrast.samples])
+    return read_in_bands(columns, study.store, workspace.reader, crew)
+
+
 def _finish(
-    shared: tuple[Screen, Path], table: tuple[str, Sequence[Path]] | None
+    shared: tuple[Screen, HeldColumns | None, Path], table: tuple[str, Sequence[Path]] | None
 ) -> dict[str, Staged]:
     """One table from its pieces, or else the report, which takes about as long."""
-    screen, scratch = shared
+    screen, held, scratch = shared
     if table:
         return {table[0]: joined(*table, scratch)}
-    writers = report_writers(narrowed(screen, screen.leading), screen=screen)
+    writers = report_writers(narrowed(screen, screen.leading, held=held), screen=screen)
     return {name: Staged.written(write, name, scratch) for name, write in writers.items()}
