@@ -11,7 +11,7 @@ LAYERS = {
     "tasks/setsweep_tasks": [
         "__init__ arrays streams remembering",
         "sets spreading",
-        "outcome kernels counts",
+        "outcome kernels counts intensities",
         "nulls design",
         "features",
         "engines",

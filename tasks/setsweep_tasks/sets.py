@@ -165,15 +165,15 @@ class FlatSets(Sequence[Ints]):
     def keys(self) -> NDArray[np.uint64]:
         """A number for each set that depends on its members and their weights alone: the sum of
         their hashes. Of a million sets, two share one by chance once in 30 million runs."""
-        codes = _hashed(np.arange(1, self.members.max(initial=0) + 2, dtype=np.uint64))
+        codes = hashed(np.arange(1, self.members.max(initial=0) + 2, dtype=np.uint64))
         if self.weights is None:
             return self.sums(codes)
         changes = self.weights.view(np.uint64) ^ np.float64(1).view(np.uint64)
         codes = codes.take(self.members)
-        return self._totals(np.where(changes, _hashed(codes ^ changes), codes), np.uint64)
+        return self._totals(np.where(changes, hashed(codes ^ changes), codes), np.uint64)
 
 
-def _hashed(numbers: NDArray[np.uint64]) -> NDArray[np.uint64]:
+def hashed(numbers: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """By SplitMix64."""
     codes = numbers * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):

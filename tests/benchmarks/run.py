@@ -24,6 +24,7 @@ NAMES = (
     "calibrated_peers",
     "signed",
     "counts",
+    "proteins",
     "designs",
     "design_power",
     "surrogates",

@@ -97,6 +97,13 @@ def _regulons(name):
     return pd.read_csv(shared("signed-sets") / f"{name}.tsv.gz", sep="\t")
 
 
+@cache
+def proteins(name):
+    """All samples are of one condition."""
+    table = _table(shared("proteins") / name / "log2.tsv.gz")
+    return _study(table, pd.Series("all", table.columns), [shared("human-go") / "go.gmt.gz"], False)
+
+
 def ovary():
     return tissue("GSE38666_epithelia")
 
@@ -110,6 +117,7 @@ class Draw:
     groups: Groups
     covariate: np.ndarray | None = None
     random_sets: np.random.Generator | None = None
+    filled: np.ndarray | None = None
 
     @cached_property
     def _usable(self):
@@ -158,7 +166,8 @@ class Draw:
 
     @cached_property
     def moderated(self):
-        return prior.moderated_t(self.effects.summaries, self.prior)
+        filled = None if self.filled is None else self.filled[self.rows]
+        return prior.moderated_t(self.effects.summaries, self.prior, filled=filled)
 
     def bounds(self):
         ranks = bounds.least_ranks(np.exp(self.moderated.log_p), ALPHA)

@@ -13,6 +13,7 @@ from setsweep.report.scores import score_name, scores_of, why_no_values
 from setsweep.results.saved import SavedRun
 from setsweep_tasks.arrays import Ints
 
+_FILLED = "?"
 _STRIP = 16
 _SHADES = ".-=*#"
 _AXIS, _MARKS = 56, ".o23456789+"
@@ -73,7 +74,7 @@ def _amount(run: SavedRun, row: pd.Series) -> str:
 
 
 def _print_features(run: SavedRun, row: pd.Series) -> None:
-    table, values = drivers(run.details, row)
+    table, values, is_filled = drivers(run.details, row)
     statistic = "statistic" if run.is_ranked else "t"
     weighted = " times weight" * ("weight" in table)
     say(f"\nThe {counted(len(table), run.unit)} with the largest |{statistic}|{weighted}:")
@@ -95,7 +96,8 @@ def _print_features(run: SavedRun, row: pd.Series) -> None:
         return
     order = words.ordered_by(run.contrast_record(row["contrast"]))
     shown = _shown(run.details.contrasts[row["contrast"]].heat_map.groups)
-    strips = [" | ".join(_strip(line[places]) for places in shown.values()) for line in values]
+    marks = np.where(is_filled, _FILLED, [list(_strip(line)) for line in values])
+    strips = [" | ".join("".join(line[places]) for places in shown.values()) for line in marks]
     # Where the names do not fit above their strips, numbers stand for them.
     fits = len(shown) <= 2 or all(len(name) <= len(places) for name, places in shown.items())
     names = [name[:_STRIP] if fits else str(number) for number, name in enumerate(shown, 1)]
@@ -105,6 +107,8 @@ def _print_features(run: SavedRun, row: pd.Series) -> None:
         say("; ".join(map(": ".join, zip(names, shown, strict=True))))
     some = f"in the order of {order}" if order else f"up to {max(map(len, shown.values()))} a group"
     say(f"Values by sample, {some}, from low to high: {_SHADES}")
+    if is_filled.any():
+        say(f"{_FILLED} was missing, and is filled.")
 
 
 def _print_scores(run: SavedRun, row: pd.Series) -> None:

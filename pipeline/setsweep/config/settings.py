@@ -59,10 +59,17 @@ class Reading(Table):
     collapse: Literal["max-mean", "mean", "sum"] = setting(
         "max-mean", "RULE", "how rows of one gene become one; max-mean keeps the highest row"
     )
-    transform: Literal["log2", "logcpm", "counts"] | None = setting(
-        None, "NAME", "counts for read counts; log2 for intensities; logcpm: depth only"
+    transform: Literal["log2", "logcpm", "counts", "intensities"] | None = setting(
+        None, "NAME", "counts for reads; intensities for proteins; log2 or logcpm: that step only"
+    )
+    incomplete: Literal["drop", "fill"] | None = setting(
+        None, "WHAT", "for features with missing values; by default drop, but fill intensities"
+    )
+    normalise: Literal["median", "none"] | None = setting(
+        None, "HOW", "put the samples' logs on one scale; by default only intensities are"
     )
     sum_by: Texts = setting((), "COLUMN", "sum cells or lanes into a sample for each of its levels")
+    cells: Location | None = setting(None, "FILE", "a table of the cells, such as their types")
     within: Text | None = setting(None, "COLUMN", "sweep each level on its own, such as cell types")
     min_cells: int | None = setting(
         None, "N", "leave out sums of fewer cells; by default 10, and none of lanes", ge=1
@@ -80,10 +87,30 @@ class Reading(Table):
     labels: Location | None = setting(None, "FILE", "the atlas's table of index and name")
     mask: Location | None = setting(None, "FILE", "a brain mask; voxels outside it are left out")
 
+    @property
+    def fills(self) -> bool:
+        return self.incomplete == "fill" or (self.transform, self.incomplete) == (
+            "intensities",
+            None,
+        )
+
+    @property
+    def aligns(self) -> bool:
+        return self.normalise == "median" or (self.transform, self.normalise) == (
+            "intensities",
+            None,
+        )
+
     @model_validator(mode="after")
     def _all_are_used(self) -> Self:
-        if self.min_cells and not self.sum_by:
-            raise ValueError("min_cells has no effect without sum_by; set that too")
+        for key in ("min_cells", "cells"):
+            if getattr(self, key) and not self.sum_by:
+                raise ValueError(f"{key} has no effect without sum_by; set that too")
+        if (self.fills or self.aligns) and (self.sum_by or self.transform in ("counts", "logcpm")):
+            raise ValueError(
+                "filling and median normalisation are for intensities, and not for counts; use "
+                "transform = counts alone"
+            )
         if self.chip_columns and not self.chip:
             raise ValueError("chip_columns has no effect without chip; set that too")
         return self

@@ -17,6 +17,8 @@ _NOTABLE_RATIO = 1.1
 _NEARLY_ALL = 0.85
 _FEWEST_FEATURES = 50
 _SHALLOW = 0.1
+_MANY = 0.1
+_TO_FILL = " To keep them, use --incomplete fill; or for raw proteins, --transform intensities."
 
 
 def note_dropped(
@@ -29,26 +31,29 @@ def note_dropped(
     """Count and name the features that are not usable, by their `status`. `read` gives the values
     at rows and columns of the store, to say where one is missing."""
     samples, noun = contrast.samples, store.grid.unit if store.grid else "feature"
+    can_fill = not store.grid and store.depths is None
 
     def warn(rows: Ints, why: str) -> None:
         notes.warn(f"{contrast.name}: dropped {counted(len(rows), noun)} {why}")
 
     if low := int(np.isnan(status).sum()):
+        cause = "too few values" if store.has_fills else "low counts"
         notes.remark(
-            f"{contrast.name}: left out {counted(low, 'feature')} with low counts in its samples."
+            f"{contrast.name}: left out {counted(low, 'feature')} with {cause} in its samples."
         )
         _warn_of_shallow_samples(contrast, store, notes)
     if len(rows := np.flatnonzero(status == MISSING)):
         values = read(rows[:4], np.array([sample.column for sample in samples]))
         where = zip(store.names(rows[:4]), np.isfinite(values).argmin(axis=1), strict=True)
         places = examples((f"{name} in {samples[column].id}" for name, column in where), 3)
-        warn(rows, f"with missing or infinite values ({places}).")
+        are_many = len(rows) > _MANY * len(status) and can_fill
+        warn(rows, f"with missing or infinite values ({places})." + _TO_FILL * are_many)
     if len(rows := np.flatnonzero(status == ONE_GROUP_ONLY)):
         warn(
             rows,
             "measured in all samples of one group and in none of another "
             f"({examples(store.names(rows[:21]), 20)}). They may be the largest differences of "
-            "all, and no set's result counts them.",
+            "all, and no set's result counts them." + _TO_FILL * can_fill,
         )
     if len(rows := np.flatnonzero(status == CONSTANT)):
         scope = "beyond the design" if contrast.wording else "within the groups"
@@ -90,7 +95,8 @@ def warn_of_common_shift(
         notes.warn(
             f"{contrast.name}: {share:.0%} of the features move the same way, by a median of "
             f"{shift:.2g}. If the samples were not normalised, that alone makes most sets differ: "
-            "normalise them first. Enrichment allows for a common shift."
+            "normalise them first, as --normalise median does for logs. Enrichment allows for a "
+            "common shift."
         )
 
 

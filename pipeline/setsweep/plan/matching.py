@@ -16,6 +16,7 @@ from setsweep.readers.text.matching import Ids, find_and_tell
 from setsweep_tasks.arrays import Ints
 from setsweep_tasks.sets import FlatSets
 
+_MOST_OF_THE_DATA = 0.8
 _POOR_OVERLAP = 0.5
 _HOPELESS_OVERLAP = 0.02
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|sept|oct|nov|dec"
@@ -129,7 +130,8 @@ def _check_overlap(
             "of id, name another column of the data with --id-column, or map their ids with "
             "--chip FILE."
         )
-    if share < _POOR_OVERLAP:
+    # A proteome or a panel lacks most members, though the sets know most of its ids.
+    if share < _POOR_OVERLAP and shared < _MOST_OF_THE_DATA * len(features):
         notes.warn(
             f"Only {share:.0%} of the members of {collection.name} are "
             f"in the data. Not found: {lost}. Check that the species and the kind of id agree."

@@ -62,7 +62,7 @@ class Study:
 
     @property
     def is_moderated(self) -> bool:
-        return self.settings.moderate or self.store.library_sizes is not None
+        return self.settings.moderate or self.store.is_moderated
 
     @property
     def members(self) -> FlatSets:

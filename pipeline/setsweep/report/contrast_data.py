@@ -15,7 +15,15 @@ from setsweep_tasks.sets import FlatSets
 # A feature's position is one of so many steps; the next number marks it as not usable.
 STEPS = 2**16 - 1
 _HEAT_CELLS_A_SCORE = 8  # how the page's room is divided
-_DECIMALS = {"logP": 3, "logAdjusted": 3, "effect": 3, "standout": 1, "z": 2, "logEnriched": 3}
+_DECIMALS = {
+    "logP": 3,
+    "logAdjusted": 3,
+    "effect": 3,
+    "standout": 1,
+    "z": 2,
+    "logEnriched": 3,
+    "filled": 3,
+}
 
 
 @dataclass(frozen=True)
@@ -67,6 +75,8 @@ def contrast_json(common: Common, section: ContrastSection) -> tuple[str, Ints]:
         "heat": packing.as_base64(heat.at(with_heat).tobytes()),
         "views": [view | {"columns": _packed(view["columns"])} for view in section.views],
     }
+    if heat.is_filled is not None:
+        packed["isFilled"] = packing.as_base64(np.packbits(heat.filled_at(with_heat)).tobytes())
     if details.scores:
         room = common.heat_cells // _HEAT_CELLS_A_SCORE // len(details.scores.samples)
         packed["scores"] = _scores(details.scores, section.numbers[:room])

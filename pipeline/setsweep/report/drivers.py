@@ -3,12 +3,13 @@
 import pandas as pd
 
 from setsweep.results.details import HEAT_MAP_STEPS, TOP, Details, up_or_down
-from setsweep_tasks.arrays import Floats
+from setsweep_tasks.arrays import Bools, Floats
 from setsweep_tasks.features.summaries import leading
 
 
-def drivers(details: Details, row: pd.Series) -> tuple[pd.DataFrame, Floats]:
-    """For a row of the results: a table of them, and their standardised values by sample.
+def drivers(details: Details, row: pd.Series) -> tuple[pd.DataFrame, Floats, Bools]:
+    """For a row of the results: a table of them, their standardised values by sample, and which
+    of those were filled.
 
     `share` is a feature's part of the set's sum of (weight t)^2.
     """
@@ -26,4 +27,4 @@ def drivers(details: Details, row: pd.Series) -> tuple[pd.DataFrame, Floats]:
             **({} if top.weights is None else {"weight": top.weights}),
         }
     )
-    return table, heat.at(rows) / HEAT_MAP_STEPS
+    return table, heat.at(rows) / HEAT_MAP_STEPS, heat.filled_at(rows)

@@ -107,7 +107,7 @@ def _group_label(name: str, size: int, groups: int) -> str:
 @style.styled
 def one_set(run: SavedRun, rows: pd.DataFrame) -> Figure:
     row = rows.iloc[0]
-    table, values = drivers(run.details, row)
+    table, values, is_filled = drivers(run.details, row)
     groups, places = run.details.contrasts[row["contrast"]].heat_map.groups, np.arange(len(table))
     contrast = run.contrast_record(row["contrast"])
     figure = style.new_figure(8.5, 2.1 + 0.19 * max(len(table), 6))
@@ -142,6 +142,11 @@ def one_set(run: SavedRun, rows: pd.DataFrame) -> Figure:
     )
     if heat:
         _draw_heat_map(figure, heat[0], values, groups, contrast)
+        if is_filled.any():
+            heat[0].scatter(
+                *np.nonzero(is_filled)[::-1], 9, "white", edgecolors=style.INK, linewidths=0.5
+            )
+            heat[0].set_xlabel(f"{heat[0].get_xlabel()}; dots mark filled values")
     name = words.label(row)
     facts = f"{row['contrast']}: {words.in_brief(run, row)}"
     figure.suptitle(f"{style.wrapped(name, 95)}\n{style.wrapped(facts, 110)}", fontsize=10)

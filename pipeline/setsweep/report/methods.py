@@ -9,6 +9,10 @@ from setsweep.results.saved import SavedRun
 
 # By how the paragraph cites them.
 _REFERENCES = {
+    "Ahlmann-Eltze and Anders, 2019": (
+        "Ahlmann-Eltze C, Anders S (2019). proDA: probabilistic dropout analysis for identifying "
+        "differentially abundant proteins in label-free mass spectrometry. bioRxiv 661496."
+    ),
     "Benjamini and Hochberg, 1995": (
         "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and "
         "powerful approach to multiple testing. Journal of the Royal Statistical Society, Series B "
@@ -73,6 +77,10 @@ _CORRECTIONS = {
 }
 _TRANSFORMS = {
     "log2": "Values were log2-transformed.",
+    "intensities": (
+        "Decoys and flagged contaminants were removed, zeros were taken as missing, and "
+        "intensities were log2-transformed."
+    ),
     "logcpm": (
         "Counts were filtered for low expression, scaled by each sample's total, and transformed "
         "to log2 counts per million."
@@ -83,7 +91,23 @@ _TRANSFORMS = {
     ),
 }
 # A store keeps no settings, but its notes tell how it was made. The first that fits counts.
-_TRANSFORM_NOTES = {"counts": "TMM", "logcpm": "log2 counts per million", "log2": "log2(x"}
+_TRANSFORM_NOTES = {
+    "intensities": "zeros are missing",
+    "counts": "TMM",
+    "logcpm": "log2 counts per million",
+    "log2": "log2(x",
+}
+_STEPS = {
+    "Values are normalised": (
+        "Each sample was shifted by its median deviation over the most completely observed "
+        "features."
+    ),
+    "Values are filled": (
+        "Features were kept if observed in a third of the compared samples, or in as many as the "
+        "smallest group has. Missing values were imputed without using the labels, from their "
+        "posterior under a probit detection curve for each sample (Ahlmann-Eltze and Anders, 2019)."
+    ),
+}
 _MOST_COMPARISONS_NAMED = 6
 
 
@@ -115,7 +139,7 @@ def _data(run: SavedRun) -> list[str]:
     noted = (name for name, sign in _TRANSFORM_NOTES.items() if sign in notes)
     if transform := config["transform"] or next(noted, None):
         sentences.append(_TRANSFORMS[transform])
-    return sentences
+    return sentences + [sentence for sign, sentence in _STEPS.items() if sign in notes]
 
 
 def _design(run: SavedRun) -> list[str]:

@@ -174,6 +174,8 @@ def _view(page: _Page, test: str, contrast: str) -> dict[str, Any]:
             "z": cells("enrichment_z"),
             "logEnriched": np.log10(cells("enrichment_adjusted")),
         }
+    if "filled" in run.table:
+        columns["filled"] = cells("filled")
     if "enrichment_note" in run.table:
         columns["isAtFloor"] = cells("enrichment_note") != ""
     p = run.table["p_value"].to_numpy()[every]
@@ -240,4 +242,5 @@ def _samples(check: SampleCheck) -> dict[str, Any]:
         "distances": rounded(check.distances[shown], 2),
         "isFar": check.is_far[shown].astype(int).tolist(),
         "depths": None if check.depths is None else rounded(check.depths[shown], 0),
+        "lacking": None if check.lacking is None else rounded(100 * check.lacking[shown], 1),
     }

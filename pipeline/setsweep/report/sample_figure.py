@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
+from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from setsweep.errors import InputError
 from setsweep.report import style
@@ -30,7 +30,11 @@ def samples(run: SavedRun) -> Figure:
         raise InputError(f"This run has no check of its samples: {cause}.")
     strips = {
         label: values
-        for label, values in (("Distance from group", check.distances), ("Reads", check.depths))
+        for label, values in (
+            ("Distance from group (1 is usual)", check.distances),
+            ("Reads", check.depths),
+            ("Missing values", check.lacking),
+        )
         if values is not None and np.isfinite(values).any()
     }
     count = len(check.columns) + len(strips)
@@ -44,7 +48,9 @@ def samples(run: SavedRun) -> Figure:
         _strip(axes := next(panels), check, values)
         if values is check.depths:
             axes.yaxis.set_major_formatter(EngFormatter(sep=""))
-        axes.set_ylabel(label if values is check.depths else f"{label} (1 is usual)")
+        if values is check.lacking:
+            axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.set_ylabel(label)
     return figure
 
 

@@ -52,6 +52,7 @@ class Layout:
         verdict = ["verdict"] * any(choice.method.verdict for choice in study.tests)
         optional = ["part"] * any(record["parts"] for record in census.testable)
         optional += ["enrichment_note"] * study.settings.calibrate
+        optional += ["filled"] * study.store.has_fills
         return cls(
             {choice.label: choice.name for choice in study.tests if census.rows[choice.label]},
             [*COLUMNS, *sorted(extra + verdict), *ANSWER_COLUMNS, *optional],

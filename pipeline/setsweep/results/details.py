@@ -12,7 +12,7 @@ import numpy as np
 from setsweep.readers.images.grids import Grid, grid_of
 from setsweep.readers.sets.collection import SetKey
 from setsweep.results.sample_check import SampleCheck
-from setsweep_tasks.arrays import Floats, Ints
+from setsweep_tasks.arrays import Bools, Floats, Ints
 from setsweep_tasks.features.joint import strongest
 from setsweep_tasks.features.prior import ModeratedT
 from setsweep_tasks.sets import FlatSets
@@ -29,6 +29,7 @@ class HeatMap:
     values: Ints
     samples: list[str]
     groups: list[str]
+    is_filled: Bools | None = None
 
     @classmethod
     def without_samples(cls) -> "HeatMap":
@@ -39,6 +40,12 @@ class HeatMap:
         if not self.samples:
             return np.zeros((len(rows), 0), np.int8)
         return self.values[self.rows.searchsorted(rows)]
+
+    def filled_at(self, rows: Ints) -> Bools:
+        """(rows, samples)"""
+        if self.is_filled is None:
+            return np.zeros((len(rows), len(self.samples)), bool)
+        return self.is_filled[self.rows.searchsorted(rows)]
 
 
 @dataclass(frozen=True)
@@ -149,7 +156,7 @@ class Details:
             **(self.samples.arrays if self.samples else {}),
         }
         for number, each in enumerate(self.contrasts.values()):
-            of_contrast = {
+            of_contrast: dict[str, Any] = {
                 "t": each.t,
                 "difference": each.difference,
                 "rows": each.heat_map.rows,
@@ -157,6 +164,8 @@ class Details:
             }
             if each.moderated:
                 of_contrast |= {"moderated": each.moderated.t, "dof": np.array(each.moderated.dof)}
+            if each.heat_map.is_filled is not None:
+                of_contrast["filled"] = each.heat_map.is_filled
             if each.scores:
                 of_contrast["scores"] = each.scores.values
             if each.by_direction:
@@ -180,7 +189,13 @@ class Details:
                 saved[f"difference_{n}"],
                 None if dof is None else ModeratedT(saved[f"moderated_{n}"], float(dof)),
                 dict(zip(names, saved.get(f"parts_{n}", ()), strict=True)),
-                HeatMap(saved[f"rows_{n}"], saved[f"heat_{n}"], samples, groups),
+                HeatMap(
+                    saved[f"rows_{n}"],
+                    saved[f"heat_{n}"],
+                    samples,
+                    groups,
+                    saved.get(f"filled_{n}"),
+                ),
                 scored and SampleScores(saved[f"scores_{n}"], *scored),
             )
         grid = texts["grid"] and grid_of(texts["grid"])

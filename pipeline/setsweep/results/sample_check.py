@@ -9,7 +9,7 @@ import numpy as np
 from setsweep.errors import counted
 from setsweep_tasks.arrays import Bools, Floats, Ints
 
-_ARRAYS = ("components", "shares", "distances", "is_far", "depths")
+_ARRAYS = ("components", "shares", "distances", "is_far", "depths", "lacking")
 _MOST_NAMED = 12
 
 
@@ -18,7 +18,8 @@ class SampleCheck:
     """Of the samples that some contrast uses, from so many `features`.
 
     `columns` has the design's columns of the sample table, the group's first: numbers for a numeric
-    covariate, and else text. `distances` are in units of the group's usual one, or NaN.
+    covariate, and else text. `distances` are in units of the group's usual one, or NaN. `lacking`
+    is each sample's share of missing or filled values, if there are any.
     """
 
     ids: list[str]
@@ -29,6 +30,7 @@ class SampleCheck:
     distances: Floats
     is_far: Bools
     depths: Floats | None
+    lacking: Floats | None
 
     @property
     def far(self) -> Ints:

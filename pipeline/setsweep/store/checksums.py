@@ -9,9 +9,10 @@ import numpy as np
 from setsweep.common.digests import digest
 from setsweep_tasks.arrays import Floats
 
-# What format 2 adds. Each is optional, and the header's `arrays` lists those that a store has.
-ADDED_ARRAYS = ("depths", "factors", "levels", "kept", "parts")
-ADDED_KEYS = ("arrays", "within", "sum_by", "varying")
+# What formats 2 and 3 add. Each is optional, and the header's `arrays` lists those that a store
+# has.
+ADDED_ARRAYS = ("depths", "factors", "levels", "kept", "parts", "filled")
+ADDED_KEYS = ("arrays", "within", "sum_by", "varying", "moderated")
 
 
 def checksum(chunk: Floats) -> int:

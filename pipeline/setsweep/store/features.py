@@ -76,12 +76,17 @@ def _note_mapping(
     )
 
 
-def collapsed(spill: Spill, groups: FlatSets, means: Floats, rule: str) -> Floats:
+def collapsed(
+    spill: Spill, groups: FlatSets, means: Floats, rule: str, seen: Ints | None = None
+) -> Floats:
     """Collapse each group of the spill's rows into one: (groups, samples). `means` has each row's
-    mean. A row with missing values is used only if all of its group have some."""
+    mean. A row with missing values is used only if all of its group have some. That is then the
+    first, or with each row's number of `seen` values the fullest."""
     several = np.flatnonzero(groups.sizes > 1)
     best = groups.members[groups.offsets[:-1]].astype(int)
-    best[several] = [rows[means[rows].argmax()] for rows in groups.at(several)]
+    for place, rows in zip(several, groups.at(several), strict=True):
+        scores = means[rows] if seen is None or np.isfinite(means[rows]).any() else seen[rows]
+        best[place] = rows[scores.argmax()]
     values = spill.rows(best)
     if rule != "max-mean":
         for place, rows in zip(several, groups.at(several), strict=True):

@@ -21,7 +21,6 @@ from setsweep.readers.samples.table import SampleTable, numbered_ids
 from setsweep.readers.sets.collection import NamedSet
 from setsweep.store.image_survey import ImageSurvey
 from setsweep.store.sources import Sources
-from setsweep.store.store import FORMAT
 from setsweep.store.writing import Writer, write_levels
 from setsweep_tasks.arrays import Floats
 
@@ -141,7 +140,7 @@ def _write_images(
     writer.array("members", members, np.int32)
     writer.header["grid"] = grid.record
     if isinstance(grid, SurfaceGrid):
-        writer.header["format"] = FORMAT
+        writer.header["format"] = 2  # the first that has surfaces
     writer.header["regions"] = [
         {"id": r.id, "name": r.name, "collection": r.collection, "size": len(r.members)}
         for r in regions

@@ -13,9 +13,10 @@ from setsweep.errors import InputError, counted, examples
 from setsweep.readers.features.chip import read_chip
 from setsweep.readers.matrices.cell_matrix import CellMatrix
 from setsweep.readers.matrices.matrix import BLOCK_VALUES, Matrix, Request
-from setsweep.readers.matrices.non_genes import TOTALS, has_tallies, is_tally
+from setsweep.readers.matrices.non_genes import TOTALS, are_decoys, has_tallies, is_flag, is_tally
 from setsweep.readers.matrices.spill import Spill
-from setsweep.readers.samples.table import SampleTable
+from setsweep.readers.samples.table import SampleTable, read_samples
+from setsweep.store.completing import with_completion
 from setsweep.store.features import collapsed, features_of
 from setsweep.store.sources import Sources
 from setsweep.store.summing import group_cells, summed
@@ -29,7 +30,13 @@ def write_sums(cells: CellMatrix, sources: Sources, request: Request, writer: Wr
     settings = sources.settings
     if isinstance(settings.missing, float):
         raise InputError("--sum-by adds up counts, so --missing does not apply. Drop it.")
-    grouping = group_cells(cells, sources.table, settings, request.notes)
+    tables = [sources.table] if sources.table else []
+    if settings.cells:
+        named = [*settings.sum_by, *filter(None, [settings.within])]
+        tables.insert(
+            0, read_samples(Path(settings.cells), request.text, "barcode", named, True).of_cells()
+        )
+    grouping = group_cells(cells, tables, settings, request.notes)
     write_matrix(summed(cells, grouping), None, sources, request, writer)
     writer.array("parts", grouping.sizes, np.int64)
     writer.header |= {"sum_by": grouping.keys, "varying": list(map(list, grouping.varying.items()))}
@@ -43,20 +50,24 @@ def write_matrix(
     chip = read_chip(Path(settings.chip), request.text) if settings.chip else None
     survey = Survey(matrix.samples)
     with closing(Spill(request.scratch)) as spill:
-        columns = _first_pass(matrix, settings.missing, survey, spill, notes)
+        columns = _first_pass(matrix, settings.missing, survey, spill, request)
         features, groups = features_of(columns, chip, sources, matrix.source, notes)
         means, step = np.concatenate(survey.means), max(BLOCK_VALUES // spill.width, 1)
 
+        seen = np.concatenate(survey.seen) if settings.fills else None
+
         def blocks() -> Iterator[Floats]:
             for start in range(0, len(features), step):
-                yield collapsed(spill, groups[start : start + step], means, settings.collapse)
+                yield collapsed(spill, groups[start : start + step], means, settings.collapse, seen)
 
         data = Untransformed(
-            matrix.source, survey, blocks, levels, request.scratch, bool(settings.sum_by)
+            matrix.source, features, survey, blocks, levels, request.scratch, bool(settings.sum_by)
         )
         transform = choose_transform(settings.transform, data, notes)
-        dtype = np.dtype(float) if settings.transform else spill.dtype
-        is_kept = _write_values(data, transform, len(features), dtype, writer)
+        transform = with_completion(transform, data, settings, notes)
+        is_changed = settings.transform or settings.aligns or settings.fills
+        dtype = np.dtype(float) if is_changed else spill.dtype
+        is_kept, filled = _write_values(data, transform, dtype, writer)
     kept = list(compress(features, np.asarray(is_kept.any(axis=1))))
     _note_filter(len(kept), len(features), transform, notes)
     writer.array("features", kept, str)
@@ -65,15 +76,25 @@ def write_matrix(
         writer.array(name, numbers, float)
     if settings.within and transform.keeps:
         writer.array("kept", is_kept[is_kept.any(axis=1)].T, np.uint8)
+    if filled is not None:
+        writer.array("filled", filled, np.uint8)
+        count = int(np.bitwise_count(filled).sum())
+        notes.remark(
+            f"Values are filled where they were missing, from each sample's limit of detection: "
+            f"{count:,}, or {count / len(kept) / len(matrix.samples):.1%} of all."
+        )
+    if request.are_intensities:
+        writer.header["moderated"] = True
 
 
 def _first_pass(
-    matrix: Matrix, missing: float | str | None, survey: Survey, spill: Spill, notes: Notes
+    matrix: Matrix, missing: float | str | None, survey: Survey, spill: Spill, request: Request
 ) -> dict[str, list[str]]:
-    """Survey and spill all rows but totals. Returns their columns of text, the ids first."""
-    ids: list[str] = []
-    is_gene: list[bool] = []
-    blanked, tallied = 0, np.zeros(len(matrix.samples))
+    """Survey and spill all rows but totals, and among intensities decoys. Returns their columns of
+    text, the ids first."""
+    ids, tallies, decoys, is_gene = list[str](), list[str](), list[str](), list[bool]()
+    blanked, tallied, notes = 0, np.zeros(len(matrix.samples)), request.notes
+    flags = [cells for name, cells in matrix.labels.items() if is_flag(name)]
     for names, rows in matrix.blocks:
         is_kept = [True] * len(names)
         if has_tallies(names):
@@ -82,6 +103,12 @@ def _first_pass(
         if names and names[-1].casefold() in TOTALS:
             genes = survey.totals + np.nansum(rows[is_kept], axis=0) - rows[-1]
             is_kept[-1] = not any(np.allclose(rows[-1], s, 1e-3) for s in (genes, genes + tallied))
+        tallies += (name for name, kept in zip(names, is_kept, strict=True) if not kept)
+        if request.are_intensities:
+            is_decoy = are_decoys(names, (c[len(ids) : len(ids) + len(names)] for c in flags))
+            decoys += compress(names, is_decoy)
+            is_kept = (is_kept & ~is_decoy).tolist()
+            rows = np.where(rows == 0, np.nan, rows)
         ids += names
         is_gene += is_kept
         if not all(is_kept):
@@ -94,14 +121,10 @@ def _first_pass(
         if names:
             survey.add(names, rows)
             spill.append(rows)
-    if tallies := [name for name, gene in zip(ids, is_gene, strict=True) if not gene]:
+    if tallies:
         notes.remark(f"Rows of totals or of unassigned reads were dropped: {examples(tallies, 9)}.")
-    if decoys := [name for name in ids if name.startswith(("REV__", "CON__"))]:
-        notes.warn(
-            f"MaxQuant marks {counted(len(decoys), 'row')} as decoys or contaminants "
-            f"({examples(decoys, 2)}). They were read like the others; consider removing them."
-        )
-    if isinstance(missing, float):
+    _note_decoys(decoys, ids, request)
+    if isinstance(missing, float) and not (request.are_intensities and missing == 0):
         (notes.remark if blanked else notes.warn)(
             f"--missing {missing:g} stands for {counted(blanked, 'value')}."
         )
@@ -110,21 +133,43 @@ def _first_pass(
     return {name: list(compress(cells, is_gene)) for name, cells in columns.items()}
 
 
+def _note_decoys(dropped: list[str], ids: list[str], request: Request) -> None:
+    if dropped:
+        request.notes.remark(
+            f"Dropped {counted(len(dropped), 'row')} marked as decoys, as contaminants, or as "
+            f"identified only by site: {examples(name.partition(';')[0] for name in dropped)}."
+        )
+    elif decoys := [name for name in ids if name.startswith(("REV__", "CON__"))]:
+        request.notes.warn(
+            f"MaxQuant marks {counted(len(decoys), 'row')} as decoys or contaminants "
+            f"({examples(decoys, 2)}). They were read like the others; consider removing them."
+            + " --transform intensities does that."
+            * (not request.are_intensities)
+        )
+
+
 def _write_values(
-    data: Untransformed, transform: Transform, height: int, dtype: np.dtype[Any], writer: Writer
-) -> Bools:
-    """Write the rows that any level's filter keeps. Returns which it keeps: (features, levels)."""
-    is_kept: list[Bools] = []
+    data: Untransformed, transform: Transform, dtype: np.dtype[Any], writer: Writer
+) -> tuple[Bools, Ints | None]:
+    """Write the rows that any level's filter keeps. Returns which it keeps, as (features, levels);
+    and if it fills, a bit for each value of those rows that it filled."""
+    is_kept, filled = list[Bools](), list[Any]()
 
     def blocks() -> Iterator[Floats]:
         for rows in data.blocks():
+            start = sum(map(len, is_kept))
             is_kept.append(_kept_by_level(rows, transform, data.levels))
-            kept = rows[is_kept[-1].any(axis=1)] if transform.keeps else rows
+            places = np.flatnonzero(is_kept[-1].any(axis=1))
+            kept = rows[places] if transform.keeps else rows
             with np.errstate(invalid="ignore"):  # -inf is reported with the missing values
-                yield transform.apply(kept.astype(dtype, copy=False))
+                values = transform.apply(kept.astype(dtype, copy=False))
+            if transform.fill:
+                gaps, values = np.isnan(values), transform.fill(values, start + places)
+                filled.append(np.packbits(gaps & ~np.isnan(values), axis=1))
+            yield values
 
-    writer.values(blocks(), height, len(data.survey.samples), dtype)
-    return np.concatenate(is_kept)
+    writer.values(blocks(), len(data.features), len(data.survey.samples), dtype)
+    return np.concatenate(is_kept), np.concatenate(filled) if filled else None
 
 
 def _kept_by_level(rows: Floats, transform: Transform, levels: Sequence[Ints]) -> Bools:
@@ -137,7 +182,8 @@ def _note_filter(kept: int, count: int, transform: Transform, notes: Notes) -> N
     dropped = f"{count - kept:,} of {counted(count, 'feature')}"
     if not kept:
         raise InputError(
-            f"{dropped} have {transform.dropped_for}. Are the values read counts?"
+            f"{dropped} have {transform.dropped_for}."
+            + (" Check --missing." if transform.fill else " Are the values read counts?")
             + "".join(f"\nWarning: {text}" for text in notes.warnings)
         )
     if kept < count:

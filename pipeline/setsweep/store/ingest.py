@@ -14,6 +14,7 @@ from setsweep.readers.images.listing import listed_paths, path_columns
 from setsweep.readers.images.volumes import image_files, is_image
 from setsweep.readers.matrices.formats import ids_along, matrix_files, read_cells, read_matrix
 from setsweep.readers.matrices.matrix import Request
+from setsweep.readers.matrices.sample_files import sample_files
 from setsweep.readers.text.decoding import suffix
 from setsweep.store.from_matrix import write_matrix, write_sums
 from setsweep.store.placing import writing
@@ -22,12 +23,15 @@ from setsweep.store.store import FORMAT, Store, header_at
 from setsweep_tasks import __version__
 
 _ID_FILES = ("feature_ids", "sample_ids")
-_FOR_MATRICES = ("chip", "collapse", "transform", "sum_by", "layer", *_ID_FILES, "id_column")
+_FOR_MATRICES = (
+    *("chip", "collapse", "transform", "incomplete", "normalise"),
+    *("sum_by", "cells", "layer", *_ID_FILES, "id_column"),
+)
 _FOR_IMAGES = ("atlas", "labels", "mask")
-_FILES = ("chip", *_ID_FILES, "labels", "mask")
+_FILES = ("chip", "cells", *_ID_FILES, "labels", "mask")
 # Raise this whenever the same files come to be read differently, so that no run reuses a store
 # that was made the old way.
-_READER_REVISION = 5
+_READER_REVISION = 6
 
 
 def obtain_store(
@@ -78,10 +82,12 @@ def sample_ids_in(sources: Sources) -> Sequence[Sequence[str]]:
 
 
 def _checked_levels(store: Store, within: str | None) -> Store:
-    """Counts are filtered and normalised level by level, so their levels are settled at ingest."""
-    is_settled = store.within is not None or store.depths is not None
+    """Counts are filtered and normalised level by level, and gaps are filled so. Their levels are
+    settled at ingest."""
+    is_settled = store.within is not None or store.depths is not None or store.has_fills
     if within and is_settled and within.casefold() != (store.within or "").casefold():
-        made = f"with --within {store.within}" if store.within else "from counts, without --within"
+        kind = "with fills" if store.has_fills else "from counts"
+        made = f"with --within {store.within}" if store.within else f"{kind}, without --within"
         raise InputError(
             f"{store.location} was ingested {made}. Ingest again with --within {within}."
         )
@@ -95,7 +101,7 @@ def _request(sources: Sources, scratch: Path, files: ExitStack) -> Request:
         text_options(settings, Notes()),
         scratch,
         files,
-        wanted=table.unique_ids() if table else None,
+        wanted=(table.ids if settings.sum_by else table.unique_ids()) if table else None,
         label_count=len(table) if table else None,
         layer=settings.layer,
         feature_ids=settings.feature_ids,
@@ -103,6 +109,7 @@ def _request(sources: Sources, scratch: Path, files: ExitStack) -> Request:
         has_chip=settings.chip is not None,
         id_column=settings.id_column,
         missing=settings.missing.strip() if isinstance(settings.missing, str) else "",
+        are_intensities=settings.transform == "intensities",
     )
 
 
@@ -132,6 +139,7 @@ def _source_digest(sources: Sources, images: list[Any]) -> str | None:
         return None
     # In a folder of counts, the files' names say which sample is which.
     inside = [Path(file).parts[-2:] for file in matrix if file != data]
+    inside += [tuple(sample_files(Path(data)))] if inside else []
     table, names = sources.table, [*(source and Path(source).name for source in named), *inside]
     options = sources.settings.model_dump(
         include=set(Reading.model_fields) - {"data", "samples", "atlas", *_FILES}

@@ -19,7 +19,7 @@ from setsweep.readers.sets.collection import NamedSet
 from setsweep.store.checksums import checksum, fingerprint_of
 from setsweep_tasks.arrays import Bools, Floats, Ints
 
-FORMAT = 2
+FORMAT = 3
 KEY = "setsweep"
 # What zarr and its codecs raise for metadata or chunks that they cannot make sense of.
 _UNREADABLE = (KeyError, TypeError, ValueError, RuntimeError)
@@ -174,6 +174,20 @@ class Store:
         """The depths times their TMM factors. Only `--transform counts` has them."""
         factors = self._added("factors")
         return None if factors is None else np.asarray(factors * self.depths)
+
+    @property
+    def is_moderated(self) -> bool:
+        """Whether its transform implies --moderate."""
+        return self.library_sizes is not None or bool(self.header.get("moderated"))
+
+    @property
+    def has_fills(self) -> bool:
+        return "filled" in self.header.get("arrays", ())
+
+    def is_filled(self, rows: Ints | slice, columns: Ints) -> Bools:
+        """(rows, columns) Which values were missing before the ingest. It must have fills."""
+        packed = self._whole("filled")[rows][:, columns // 8]
+        return np.asarray(packed & (128 >> columns % 8).astype(np.uint8), bool)
 
     @property
     def within(self) -> str | None:

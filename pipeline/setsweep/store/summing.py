@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from setsweep.config.settings import Reading
 from setsweep.errors import InputError, counted, examples
 from setsweep.readers.matrices.cell_matrix import CellMatrix
 from setsweep.readers.matrices.matrix import BLOCK_VALUES, Block, Matrix
+from setsweep.readers.samples.barcodes import rows_of_cells_in_files
 from setsweep.readers.samples.joining import rows_in
 from setsweep.readers.samples.matching import no_match
 from setsweep.readers.samples.table import BLANKS, SampleTable
@@ -65,23 +66,25 @@ class _Column:
 
 
 def group_cells(
-    cells: CellMatrix, given: SampleTable | None, settings: Reading, notes: Notes
+    cells: CellMatrix, tables: Sequence[SampleTable], settings: Reading, notes: Notes
 ) -> Grouping:
-    """One sum for each combination of the levels of --sum-by and --within."""
+    """One sum for each combination of the levels of --sum-by and --within. Each of the `tables`
+    adds its columns, by the cells' ids or by a column that they have by then."""
     names = [(name, "--sum-by") for name in settings.sum_by]
     names += [(settings.within, "--within")] if settings.within else []
     columns = {name: _Column.of(values) for name, values in cells.columns.items()}
     headers = SampleTable(cells.source, None, {name: [] for name in columns})
     places: Ints = np.arange(len(cells.ids))
-    if given is not None:
-        data_keys = [columns[key].at(places) for name, _ in names if (key := headers.find(name))]
+    for given in tables:
+        every = np.arange(len(cells.ids))
+        data_keys = [columns[key].at(every) for name, _ in names if (key := headers.find(name))]
         rows = _rows_of_cells(cells, given, data_keys, notes)
-        places = places[rows >= 0]
+        places = places[rows[places] >= 0]
         for name, values in given.columns.items():
             column = _Column.of(values)
-            columns[name] = _Column(column.codes[rows], column.values)
+            columns[name] = _Column(np.where(rows < 0, -1, column.codes[rows]), column.values)
         headers = SampleTable(given.source, None, {name: [] for name in columns})
-    elif not columns:
+    if not columns:
         raise InputError(
             f"--sum-by needs to know which sample each column of {cells.source} belongs to. Give "
             "a table with a row for each cell or lane, with --samples FILE."
@@ -111,8 +114,11 @@ def _rows_of_cells(
 ) -> Ints:
     if given.ids is None:
         return np.arange(len(given.by_position(cells.ids)))
-    ids = given.unique_ids() or []
-    rows = rows_in(ids, [cells.ids, *data_keys])
+    ids = given.ids
+    if cells.files and not any(set(key) <= {*ids, ""} for key in data_keys):
+        rows = rows_of_cells_in_files(given, cells.files, cells.ids, cells.source)
+    else:
+        rows = rows_in(given.unique_ids() or [], [cells.ids, *data_keys])
     if (rows < 0).all():
         raise no_match(cells.source, ids, cells.ids)
     if len(unlisted := np.flatnonzero(rows < 0)):
@@ -120,6 +126,8 @@ def _rows_of_cells(
             f"Left out of the sums, as not in the sample table: {counted(len(unlisted), 'id')} "
             f"({examples(cells.ids[place] for place in unlisted.tolist())})."
         )
+    if lost := sorted(set(cells.files).difference(compress(cells.files, rows >= 0))):
+        notes.warn(f"{given.source} has no row for any cell of {examples(lost)}.")
     if len(absent := np.setdiff1d(np.arange(len(ids)), rows)):
         notes.warn(
             f"The data lack {counted(len(absent), 'id')} of the sample table: "

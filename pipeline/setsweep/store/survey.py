@@ -3,10 +3,10 @@
 import numpy as np
 
 from setsweep.common.notes import Notes
-from setsweep_tasks.arrays import Floats
+from setsweep_tasks.arrays import Floats, Ints
 
 LARGEST_LOG = 50
-_LARGEST_PLAIN = 1000
+LARGEST_PLAIN = 1000
 # Zeros stand apart if all other intensities, or their logs, are at least this.
 _LEAST_INTENSITY, _LEAST_LOG = 100, 5
 _FEWEST_CELLS = 100
@@ -22,6 +22,7 @@ class Survey:
         self.samples = samples
         self.totals = np.zeros(len(samples))
         self.means: list[Floats] = []
+        self.seen: list[Ints] = []
         self.probe: Floats = np.empty((0, min(len(samples), _PROBE_SAMPLES)))
         self.least, self.greatest, self.is_whole = np.inf, -np.inf, True
         self.least_positive = np.inf  # followed only as far down as 1
@@ -35,6 +36,7 @@ class Survey:
         finite = rows if needs_no_copy else np.where(is_finite, rows, 0)
         self.totals += finite.sum(axis=0, dtype=float)
         self.means.append(np.where(is_complete, finite.mean(axis=1, dtype=float), -np.inf))
+        self.seen.append(is_finite.sum(axis=1))
         if self.probe.size < _PROBE_VALUES:
             self.probe = np.concatenate([self.probe, finite[:, :_PROBE_SAMPLES]])
         self._zeros += int(np.count_nonzero(rows == 0))
@@ -83,7 +85,8 @@ def warn_of_zeros(survey: Survey, notes: Notes) -> None:
         notes.warn(
             f"{survey.zero_share:.1%} of the values are zero, and all others are at least "
             f"{round(gap, 1):,.12g}. Such zeros often mean not measured, as in MaxQuant's tables, "
-            "and would be tested as very low values. If so, use --missing 0."
+            "and would be tested as very low values. If so, use --missing 0; or for proteins, "
+            "--transform intensities."
         )
 
 
@@ -93,10 +96,10 @@ def warn_of_scale(survey: Survey, notes: Notes) -> None:
         notes.warn(
             "The values look like raw counts, whose sequencing depth and skew mislead these tests. "
             "Use --transform counts."
-            + " If they are intensities, use --transform log2."
+            + " If they are intensities, use --transform log2, or for proteins intensities."
             * (survey.least_positive >= _LEAST_INTENSITY)
         )
-    elif survey.least >= 0 and survey.greatest > _LARGEST_PLAIN:
+    elif survey.least >= 0 and survey.greatest > LARGEST_PLAIN:
         notes.warn(
             f"The values reach {survey.greatest:,.0f}. If they are intensities, use --transform "
             "log2; if they are estimated counts, --transform counts, or logcpm for depth alone."

@@ -23,6 +23,7 @@ class Untransformed:
     indices."""
 
     source: str
+    features: list[str]
     survey: Survey
     blocks: Callable[[], Iterator[Floats]]
     levels: Sequence[Ints]
@@ -39,6 +40,8 @@ class Transform:
     dropped_for: str = ""
     # For the store: by its name, an array with a number for each sample.
     arrays: dict[str, Floats] = field(default_factory=dict)
+    # From transformed rows and their places among the features, the same with gaps filled.
+    fill: Callable[[Floats, Ints], Floats] | None = None
 
 
 def choose_transform(name: str | None, data: Untransformed, notes: Notes) -> Transform:
@@ -57,9 +60,19 @@ def choose_transform(name: str | None, data: Untransformed, notes: Notes) -> Tra
             f"--transform {name} needs values of zero or more, but in {data.source} "
             f"{survey.first_negative}. If the values are logs or differences already, drop the "
             "flag."
+            + " --normalise median --incomplete fill --moderate do the rest."
+            * (name == "intensities")
         )
     if name == "logcpm":
         return _log_cpm(data, notes)
+    if name == "intensities" and survey.greatest < LARGEST_LOG:
+        notes.warn(
+            "--transform intensities takes logs, but the values look like logs already. If so, use "
+            "--normalise median --incomplete fill --moderate in its place."
+        )
+    if name == "intensities":
+        notes.remark("Values are log2(x), and zeros are missing.")
+        return Transform(np.log2)
     offset = int(survey.least == 0)
     notes.remark(
         "Values are log2(x + 1), since some are zero." if offset else "Values are log2(x)."

@@ -12,7 +12,7 @@ from setsweep.common.notes import Notes
 from setsweep.errors import InputError
 from setsweep.readers.samples.table import BLANKS, SampleTable
 from setsweep.store.checksums import ADDED_ARRAYS, checksum, fingerprint_of
-from setsweep.store.store import FORMAT, KEY
+from setsweep.store.store import KEY
 from setsweep_tasks import __version__
 from setsweep_tasks.arrays import Floats, Ints
 
@@ -64,7 +64,9 @@ class Writer:
     def finish(self, source: str | None, notes: Notes) -> None:
         # A store gets the lowest format that can hold it, which the most releases can read.
         if added := [name for name in ADDED_ARRAYS if name in self._arrays]:
-            self.header |= {"format": FORMAT, "arrays": added}
+            self.header |= {"format": 2, "arrays": added}
+        if "filled" in added or "moderated" in self.header:
+            self.header["format"] = 3
         self.header |= {
             "complete": True,
             "fingerprint": fingerprint_of(self.header, self._arrays.__getitem__),

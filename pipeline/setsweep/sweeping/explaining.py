@@ -94,6 +94,8 @@ def _in_strongest_direction(
     z, log_p = joint_enrichment(enrichment.z, enrichment.log_p)
     named = {"part": np.array(list(shown), object)[picks]} if any(shown) else {}
     sizes = {"mean_difference": mean, "effect": effect, "standout": standout}
+    if (filled := scanned.directions[0].filled) is not None:
+        named["filled"] = (sets.sums(filled) / sets.sizes)[places]
     return sizes | {"enrichment_z": z + 0.0, "enrichment_log_p": log_p} | named
 
 

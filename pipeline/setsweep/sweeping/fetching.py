@@ -17,7 +17,7 @@ from setsweep.readers.images.volumes import is_image
 from setsweep.readers.samples.table import BLANKS, SampleTable
 
 _FILE_KEYS = (
-    *("data", "ranks", "samples", "sets", "chip", "feature_ids", "sample_ids"),
+    *("data", "ranks", "samples", "cells", "sets", "chip", "feature_ids", "sample_ids"),
     *("atlas", "labels", "mask", "difference"),
 )
 _SIGNS_OF_ZARR = ("zarr.json", ".zgroup", ".zarray")

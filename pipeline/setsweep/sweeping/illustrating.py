@@ -54,7 +54,8 @@ def _heat_maps(
         places, ids, groups = _spaced(each, _MOST_IN_HEAT_MAP)
         columns, is_centred = each.shown.columns[places], each.shown.is_centred
         key = digest("heat", workspace.reader.fingerprint, columns, is_centred, rows)
-        maps.append((key, HeatMap(rows, np.zeros((0, len(ids)), np.int8), ids, groups)))
+        is_filled = workspace.store.is_filled(rows, columns) if workspace.store.has_fills else None
+        maps.append((key, HeatMap(rows, np.zeros((0, len(ids)), np.int8), ids, groups, is_filled)))
         if blocks := workspace.blocks_of(rows, len(columns)):
             jobs[key] = [(block, columns, is_centred) for block in blocks]
     found = workspace.gather(_standardised, workspace.reader, jobs)

@@ -70,6 +70,9 @@ def check_samples(study: Study, workspace: Workspace) -> SampleCheck | None:
     sums, depths = _sums(picked, workspace), workspace.store.depths
     if not sample_check.features_used(sums) or not np.isfinite(sums).all():
         return None
+    lacking = sample_check.missing_shares(sums)
+    if workspace.store.has_fills:
+        lacking += workspace.store.is_filled(slice(None), picked.columns).mean(axis=0)
     check = SampleCheck(
         [sample.id for sample in samples],
         columns,
@@ -77,6 +80,7 @@ def check_samples(study: Study, workspace: Workspace) -> SampleCheck | None:
         *sample_check.principal_components(sums),
         *sample_check.distances(sums, groups),
         None if depths is None else depths[picked.columns],
+        lacking if lacking.any() else None,
     )
     if check.is_far.any():
         workspace.notes.remark(check.verdict)
@@ -106,7 +110,7 @@ def _sums(picked: _Picked, workspace: Workspace) -> Floats:
     def compute() -> Floats:
         return workspace.runner.total(_sum_chunks, picked, _tasks(workspace.store))
 
-    key = digest("samples", picked.reader.fingerprint, picked.columns, picked.groups)
+    key = digest("sample sums", picked.reader.fingerprint, picked.columns, picked.groups)
     return workspace.checkpoints.array(key, compute)
 
 

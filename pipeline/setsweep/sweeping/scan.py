@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from setsweep.design.contrasts import Contrast
 from setsweep.design.estimability import adjusted_for
 from setsweep.errors import counted
 from setsweep.plan.feature_notes import note_dropped, warn_of_common_shift, warn_of_few_samples
+from setsweep.plan.fills import filled_shares
 from setsweep.plan.study import Study
 from setsweep.plan.testable import TestableSets, find_testable, nothing_to_test
 from setsweep.sweeping.contrast_data import ContrastData
@@ -28,11 +30,12 @@ from setsweep_tasks.sets import FlatSets
 
 @dataclass(frozen=True)
 class ScannedDirection:
-    """`prior` is of the usable features."""
+    """`prior` is of the usable features. `filled` is each feature's share of filled values."""
 
     data: ContrastData
     features: FeatureStatistics
     prior: Prior
+    filled: Floats | None
 
     @property
     def summaries(self) -> EffectSummaries:
@@ -43,7 +46,8 @@ class ScannedDirection:
         """Of every feature; NaN where it is not usable."""
         if not self.features.is_usable.any():
             return ModeratedT(self.features.t, 1.0)
-        usable = moderated_t(self.summaries, self.prior)
+        filled = None if self.filled is None else self.filled[self.features.is_usable]
+        usable = moderated_t(self.summaries, self.prior, filled=filled)
         return replace(usable, t=self.features.padded(usable.t))
 
     @property
@@ -79,6 +83,7 @@ class _Described:
     contrast: Contrast
     data: list[ContrastData]
     features: list[FeatureStatistics]
+    filled: Floats | None
     surrogates: int = 0
 
 
@@ -105,7 +110,7 @@ def scan_contrasts(study: Study, workspace: Workspace) -> list[ScannedContrast]:
     scanned = [
         ScannedContrast(
             each.contrast,
-            list(map(ScannedDirection, each.data, each.features, priors)),
+            list(map(ScannedDirection, each.data, each.features, priors, repeat(each.filled))),
             each.surrogates,
             sets,
             study.is_moderated,
@@ -152,12 +157,15 @@ def _describe(
     }
     found, described = workspace.gather(_describe_features, readings, jobs, axis=-1), []
     for contrast, reading, key in zip(contrasts, readings, keys, strict=True):
-        features = [FeatureStatistics.unusable(len(rows))]
+        features, filled = [FeatureStatistics.unusable(len(rows))], None
         if key in found:
             is_kept = study.store.kept_in(contrast.level)
+            if study.store.has_fills:
+                filled, is_seen = filled_shares(contrast, study.store, study.notes)
+                is_kept = is_kept & is_seen
             kept = found[key] if is_kept.all() else np.where(is_kept, found[key], np.nan)
             features = [FeatureStatistics(*fields) for fields in kept]
-        described.append(_Described(contrast, reading.data, features))
+        described.append(_Described(contrast, reading.data, features, filled))
     return described
 
 
@@ -211,7 +219,8 @@ def _fit(
         fit_prior(features.summaries(data.reduction.groups.dof), features.averages)
         for data, features in zip(described.data, described.features, strict=True)
     ]
-    groups, has_low_counts = described.contrast.reduction.groups, bool(np.isnan(first.status).any())
+    groups = described.contrast.reduction.groups
+    has_low_counts = described.filled is None and bool(np.isnan(first.status).any())
     return priors, find_testable(members, first.is_usable, groups, limits, has_low_counts)
 
 

@@ -103,7 +103,12 @@ def trust_for_sets(dof: int) -> float:
     return min(dof / _DOF_FOR_FULL_TRUST, 1.0)
 
 
-def moderated_t(features: EffectSummaries, prior: Prior, trust: float | None = None) -> ModeratedT:
+def moderated_t(
+    features: EffectSummaries,
+    prior: Prior,
+    trust: float | None = None,
+    filled: Floats | None = None,
+) -> ModeratedT:
     """t = y_0 / sqrt((d s^2 + k s0^2) / (d + k)) on d + k degrees of freedom, k = `trust` d0.
 
     By default `trust` is 1/2, or 0 for d < 3. With 1 and equal groups, this is limma's t.
@@ -111,7 +116,8 @@ def moderated_t(features: EffectSummaries, prior: Prior, trust: float | None = N
     For unequal groups, let r be the features' mean ratio of Welch's variance to s^2, or 1 if that
     is more. Then s0^2 becomes r s0^2, and s^2 the larger of r s^2 and Welch's variance.
 
-    A variance outlier has k = 0. Its t is the one with that p-value on the others' d + k.
+    A variance outlier has k = 0. Its t is the one with that p-value on the others' d + k. So it is
+    for a feature with a share of `filled` values, which loses that share of d.
     """
     if trust is None:
         trust = _TRUSTED_SHARE if features.dof >= _LEAST_DOF_TO_TRUST else 0.0
@@ -119,9 +125,11 @@ def moderated_t(features: EffectSummaries, prior: Prior, trust: float | None = N
     variance = np.maximum(inflation * features.variance, features.welch_variance)
     trusted = Prior(trust * prior.dof, inflation * prior.variance)
     t = features.estimate / np.sqrt(trusted.posterior(variance, features.dof))
-    dof, outliers = features.dof + trusted.dof, prior.is_outlier
-    log_p = tails.fisher(t[outliers] ** 2, 1, features.dof)
-    t[outliers] = np.copysign(tails.t_with_log_p(log_p, dof), t[outliers])
+    dof, shares = features.dof + trusted.dof, np.zeros(len(t)) if filled is None else filled
+    own_dof = features.dof * (1 - shares) + trusted.dof * ~prior.is_outlier
+    others = prior.is_outlier | (shares > 0)
+    log_p = tails.fisher(t[others] ** 2, 1, own_dof[others])
+    t[others] = np.copysign(tails.t_with_log_p(log_p, dof), t[others])
     return ModeratedT(t, dof)
 
 

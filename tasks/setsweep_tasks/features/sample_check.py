@@ -17,7 +17,8 @@ _FEWEST_PROBES = 64
 _STANDARD_DEVIATIONS = 3.0
 _MEDIAN_SIZE = float(special.ndtri(0.75))
 # The columns of `sample_sums`.
-_COUNT, _SQUARES, _APART, _APART_SQUARED, _PRODUCTS = 0, 1, 2, 3, slice(4, None)
+_ROWS, _MISSING, _COUNT, _SQUARES, _APART, _APART_SQUARED = range(6)
+_PRODUCTS = slice(6, None)
 
 
 def _probes(count: int) -> Floats | None:
@@ -30,15 +31,18 @@ def _probes(count: int) -> Floats | None:
 
 
 def sample_sums(blocks: Iterable[Floats], groups: Sequence[Ints]) -> Floats:
-    """(samples, 4 + k) Sums over the centred features in `blocks` (features, samples): their count,
-    the squares, the squared distances from the group's median and the squares of those, and the
-    products with the k other samples or probes. Constant and incomplete features are left out.
+    """(samples, 6 + k) Sums over `blocks` (features, samples): the rows, and the missing values.
+    Then over the centred features: their count, the squares, the squared distances from the group's
+    median and the squares of those, and the products with the k other samples or probes. Constant
+    and incomplete features are left out.
     """
     count = sum(map(len, groups))
     probes = _probes(count)
     sums = np.zeros((count, _PRODUCTS.start + (count if probes is None else probes.shape[1])))
     by_size = {n: np.array([g for g in groups if len(g) == n]) for n in set(map(len, groups))}
     for block in blocks:
+        sums[:, _ROWS] += len(block)
+        sums[:, _MISSING] += np.isnan(block).sum(axis=0)
         values = block[np.isfinite(block).all(axis=1) & (block != block[:, :1]).any(axis=1)]
         values -= values.mean(axis=1, keepdims=True)
         sums[:, _COUNT] += len(values)
@@ -51,6 +55,10 @@ def sample_sums(blocks: Iterable[Floats], groups: Sequence[Ints]) -> Floats:
             sums[members, _APART] += apart.sum(axis=0)
             sums[members, _APART_SQUARED] += (apart**2).sum(axis=0)
     return sums
+
+
+def missing_shares(sums: Floats) -> Floats:
+    return np.asarray(sums[:, _MISSING] / sums[:, _ROWS])
 
 
 def features_used(sums: Floats) -> int:

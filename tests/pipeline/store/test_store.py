@@ -98,7 +98,7 @@ def test_other_files_are_never_replaced_by_a_store(study, store):
     assert (store / "notes.txt").read_text() == "mine"
 
 
-@pytest.mark.parametrize("sample", ["1/genes", "1/images", "2/counts", "2/cells"])
+@pytest.mark.parametrize("sample", ["1/genes", "1/images", "2/counts", "2/cells", "3/proteins"])
 def test_stores_and_runs_of_each_format_still_open(sample):
     shutil.copytree(SAMPLES.parent / f"format-{sample}", "old")
     succeeds("run", "old/config.toml", "--out", "new")
@@ -120,8 +120,9 @@ def test_stores_of_format_2_are_what_their_inputs_give(kind):
 
 
 @pytest.mark.parametrize("name", [*ADDED_ARRAYS, *ADDED_KEYS])
-def test_all_that_format_2_adds_is_under_the_fingerprint(name):
-    shutil.copytree(SAMPLES.with_name("format-2") / "cells", "old")
+def test_all_that_later_formats_add_is_under_the_fingerprint(name):
+    sample = "format-3/proteins" if name in ("filled", "moderated") else "format-2/cells"
+    shutil.copytree(SAMPLES.parent / sample, "old")
     if name in ADDED_ARRAYS:
         shutil.rmtree(Path("old/study.zarr") / name / "c")
     else:

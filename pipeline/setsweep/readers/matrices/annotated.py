@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from setsweep.errors import InputError, optional_module, suggestion
+from setsweep.errors import InputError, examples, optional_module, suggestion
 from setsweep.readers.matrices import arrays
 from setsweep.readers.matrices.arrays import from_slices, label_columns, slicer
 from setsweep.readers.matrices.cell_matrix import Band, CellMatrix, Tile
 from setsweep.readers.matrices.matrix import BLOCK_VALUES, Block, Matrix, Request
-from setsweep.readers.matrices.non_genes import GENES, genes_among
+from setsweep.readers.matrices.non_genes import GENES, genes_among, is_named_as_genes
 from setsweep.readers.matrices.zarr_chunks import check_anndata_chunks
 from setsweep.readers.samples.table import SampleTable
 from setsweep.readers.text.decoding import explained_damage, require_file
@@ -84,7 +84,8 @@ class Annotated:
         is_gene = self._genes(request)
         labels = label_columns(self.var[is_gene], request.id_column)
         bands = self._bands() if is_gene.all() else _bands_of_genes(self._bands(), is_gene)
-        return CellMatrix(self.source, ids, bands, columns, True, self._id_name, labels)
+        features = texts(self.var.index[is_gene])
+        return CellMatrix(self.source, ids, bands, columns, True, self._id_name, labels, features)
 
     def _genes(self, request: Request) -> Bools:
         column = next((name for name in _TYPE_COLUMNS if name in self.var.columns), None)
@@ -119,28 +120,65 @@ def _bands_of_genes(bands: Iterator[Band], is_gene: Bools) -> Iterator[Band]:
             yield list(compress(ids, kept)), narrowed(tiles, kept)
 
 
-def open_anndata(data: Any, request: Request) -> Annotated:
-    source = "the AnnData"
+def open_anndata(data: Any, request: Request, source: str = "the AnnData") -> Annotated:
     if _means_raw(request.layer, data.layers) and data.raw is not None:
-        return Annotated(source, data.raw.X, data.obs, data.raw.var)
-    values = _layer(source, data.X, data.layers, request.layer, data.raw is not None)
+        var = data.raw.var  # SeuratDisk's comes with its index as a column
+        var = var.set_index("_index").rename_axis(None) if "_index" in var else var
+        return Annotated(source, data.raw.X, data.obs, var)
+    default = None if data.isbacked and "X" not in data.file else data.X
+    values = _layer(source, default, data.layers, request.layer, data.raw is not None)
     if data.raw is not None:
         _tell_of_raw(source, data.raw.X, values, request)
     return Annotated(source, values, data.obs, data.var)
 
 
-def open_h5ad(path: Path, request: Request) -> Annotated:
-    h5py = optional_module("h5py", "formats", "Reading AnnData")
+def open_hdf5(path: Path, request: Request) -> Any:
+    h5py = optional_module("h5py", "formats", f"Reading {path.suffix} files")
     require_file(path)
     try:
-        file = request.files.enter_context(h5py.File(path, "r"))
+        return request.files.enter_context(h5py.File(path, "r"))
     except OSError as error:
-        raise InputError(f"{path} is not a sound h5ad file: {error}") from None
-    source = str(path)
-    values, var = _stored(file, source, request)
+        raise InputError(f"{path} is not a sound {path.suffix[1:]} file: {error}") from None
+
+
+def open_h5ad(path: Path, request: Request) -> Annotated:
+    file, source = open_hdf5(path, request), str(path)
+    frames = (file[name] for name in ("obs", "var", "raw/var", "raw.var") if name in file)
     with explained_damage(source, TypeError):
-        frames = _old_frames(source) if _is_array(file["obs"]) else _frames(file["obs"], var)
-        return Annotated(source, _sliceable(values), *frames)
+        if "obs" in file and any(each.attrs.get("encoding-type") != "dataframe" for each in frames):
+            return _open_older(source, request)
+        return _open_group(file, source, request)
+
+
+def open_h5mu(path: Path, request: Request) -> Annotated:
+    """MuData holds an AnnData for each modality, and what they share of `obs`."""
+    file, source = open_hdf5(path, request), str(path)
+    names = list(file.get("mod", ()))
+    if not (chosen := [name for name in names if is_named_as_genes(name) or len(names) == 1]):
+        raise InputError(
+            f"{path} has no modality named rna, only {examples(names) or 'none'}. Write the one "
+            "with the counts as h5ad: mdata[NAME].write_h5ad(FILE)."
+        )
+    request.notes.remark(f"Read the modality {chosen[0]} of {path.name}; another needs an h5ad.")
+    with explained_damage(source, TypeError):
+        data = _open_group(file["mod"][chosen[0]], source, request)
+        shared = _anndata().read_elem(file["obs"])
+        shared = shared[[name for name in shared if name not in data.obs and ":" not in name]]
+        shared = shared[~shared.index.duplicated()].reindex(data.obs.index)
+        return replace(data, obs=data.obs.assign(**{n: shared[n].array for n in shared}))
+
+
+def _open_group(group: Any, source: str, request: Request) -> Annotated:
+    values, var = _stored(group, source, request)
+    return Annotated(source, _sliceable(values), *_frames(group["obs"], var))
+
+
+def _open_older(path: str, request: Request) -> Annotated:
+    """anndata knows the layouts of its old releases, and of SeuratDisk. It holds layers whole."""
+    with warnings.catch_warnings(action="ignore"):  # that the layout is old
+        data = _anndata("anndata").read_h5ad(path, backed="r")
+    request.files.callback(data.file.close)
+    return open_anndata(data, request, path)
 
 
 def open_anndata_zarr(group: Any, source: str, request: Request) -> Annotated:
@@ -203,14 +241,6 @@ def _sliceable(values: Any) -> Any:
 
 def _frames(obs: Any, var: Any) -> tuple[Any, Any]:
     return _anndata().read_elem(obs), _anndata().read_elem(var)
-
-
-def _old_frames(path: str) -> tuple[Any, Any]:
-    """Up to anndata 0.6, `obs` was one array of records, with its categories in `uns`."""
-    with warnings.catch_warnings(action="ignore"):  # that the layout is old
-        data = _anndata("anndata").read_h5ad(path, backed="r")
-    data.file.close()
-    return data.obs, data.var
 
 
 def _layer(source: str, default: Any, layers: Any, name: str | None, has_raw: bool) -> Any:

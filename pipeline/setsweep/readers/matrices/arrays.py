@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from setsweep.errors import InputError, examples
+from setsweep.readers.matrices.long_table import HEAD, LongLayout, read_long
 from setsweep.readers.matrices.matrix import BLOCK_VALUES, Matrix, Request, select_samples
+from setsweep.readers.matrices.non_genes import is_flag
 from setsweep.readers.matrices.result_tables import refuse_results
 from setsweep.readers.matrices.spill import turned
+from setsweep.readers.matrices.values import Piece
 from setsweep.readers.samples.matching import find_samples, no_match
 from setsweep.readers.samples.table import numbered_ids
 from setsweep.readers.text.columns import may_hold_ids
@@ -104,8 +107,17 @@ def label_columns(frame: Any, id_column: str | None) -> dict[str, list[str]]:
         str(name): texts(column)
         for name, column in frame.items()
         if str(name).casefold() == given
+        or is_flag(str(name))
         or (column.dtype.kind != "b" and may_hold_ids(str(name), texts(column.iloc[:20])))
     }
+
+
+def refuse_layer(request: Request) -> None:
+    if request.layer:
+        raise InputError(
+            "--layer is for AnnData, xlsx, text files and long tables, and the data are none of "
+            "them. Drop it."
+        )
 
 
 def read_frame(frame: Any, request: Request) -> Matrix:
@@ -114,9 +126,20 @@ def read_frame(frame: Any, request: Request) -> Matrix:
     names = texts(frame.columns)
     if request.missing:
         frame = frame.mask(frame.astype(object) == request.missing).infer_objects()
+    source = "the DataFrame"
+    if layout := LongLayout.of(names, lambda at: texts(frame.iloc[:HEAD, at]), source, request):
+
+        def lines(places: list[int], value: int) -> list[Piece]:
+            values = as_floats(frame.iloc[:, [value]].to_numpy(na_value=np.nan), source)
+            return [([texts(frame.iloc[:, place]) for place in places], values)]
+
+        return read_long(layout, lines, source, request)
+    refuse_layer(request)
     samples = find_samples(names, request.wanted or ())
     is_value = np.array([is_numeric_dtype(kind) for kind in frame.dtypes], bool)
-    is_value[[place for place, name in enumerate(names) if name == request.id_column]] = False
+    is_value[
+        [at for at, name in enumerate(names) if name == request.id_column or is_flag(name)]
+    ] = False
     is_value[list(samples)] = True
     if not all(is_value):
         others = [name for name, kept in zip(names, is_value, strict=True) if not kept]
@@ -127,7 +150,7 @@ def read_frame(frame: Any, request: Request) -> Matrix:
         array = values.to_numpy(np.float32 if is_single else float, na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"The DataFrame's values are not all numbers: {error}.") from None
-    source, rows, columns = "the DataFrame", texts(frame.index), texts(values.columns)
+    rows, columns = texts(frame.index), texts(values.columns)
     matrix = from_slices(source, rows, columns, slicer(array, source), request)
     if has_samples_in_rows(source, rows, columns, request.wanted):
         return matrix

@@ -24,6 +24,8 @@ class CellMatrix:
     is_format_of_cells: bool = False
     id_name: str = ""
     labels: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    features: Sequence[str] = ()  # if they are known before the bands are read
+    files: Sequence[str] = ()  # if each sample came in a file of its own, each cell's sample
 
     @classmethod
     def of(cls, matrix: Matrix) -> "CellMatrix":

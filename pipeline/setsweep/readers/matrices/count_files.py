@@ -44,23 +44,27 @@ def is_count_folder(path: Path) -> bool:
 
 
 def count_files(path: Path) -> dict[str, Path]:
-    """The files in the folder and its direct subfolders, or of the glob, by relative path."""
+    """Those of the folder and its direct subfolders, or of the glob."""
+    files = files_under(path, 2).items()
+    return {name: file for name, file in files if suffix(file) not in _BY_PRODUCTS}
+
+
+def files_under(path: Path, depth: int) -> dict[str, Path]:
+    """The files down to that depth of the folder, or those of the glob, by relative path."""
     if path.is_dir():
-        root, found = path, itertools.chain(path.glob("*"), path.glob("*/*"))
+        root, patterns = path, ["/".join("*" * n) for n in range(1, depth + 1)]
     else:
         root = next(folder for folder in path.parents if "*" not in str(folder))
-        found = itertools.chain(root.glob(re.sub(r"\*+", "*", str(path.relative_to(root)))))
+        pattern = re.sub(r"\*+", "*", str(path.relative_to(root)))
+        patterns = [pattern + "/*" * n for n in range(depth - 1)]
+    found = itertools.chain.from_iterable(map(root.glob, patterns))
     files = list(itertools.islice(found, MOST_FILES + 1))
     if len(files) > MOST_FILES:
         raise InputError(
             f"{path} holds more than the limit of {MOST_FILES:,} files. Check the path."
         )
     named = {file.relative_to(root).as_posix(): file for file in sorted(files)}
-    return {
-        name: file
-        for name, file in named.items()
-        if "/." not in f"/{name}" and suffix(file) not in _BY_PRODUCTS and file.is_file()
-    }
+    return {name: file for name, file in named.items() if "/." not in f"/{name}" and file.is_file()}
 
 
 @dataclass(frozen=True)

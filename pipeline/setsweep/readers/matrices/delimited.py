@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from setsweep.errors import InputError, examples
 from setsweep.readers.matrices import measures
+from setsweep.readers.matrices.long_table import LongLayout, read_long
 from setsweep.readers.matrices.matrix import Block, Matrix, Request, select_samples
+from setsweep.readers.matrices.non_genes import is_flag
 from setsweep.readers.matrices.result_tables import refuse_results
 from setsweep.readers.matrices.spill import turned
 from setsweep.readers.matrices.values import read_values
 from setsweep.readers.samples.matching import NoSampleError, find_samples, no_match
+from setsweep.readers.samples.table import SampleTable
 from setsweep.readers.text import tables
 from setsweep.readers.text.columns import NOTHING, may_hold_ids
 from setsweep.readers.text.numbers import MISSING, Numbers, is_number
@@ -20,17 +24,63 @@ from setsweep_tasks.arrays import Floats
 _POSITIONS = frozenset({"chr", "chromosome", "start", "end", "strand", "length", "width"})
 _ANNOTATIONS = _POSITIONS | {"description", "gene_length", "gene_id", "geneid"}
 _ANNOTATIONS |= {"entrez", "entrezid", "entrez_id", "entrez_gene_id"}
+_NAMES_OF_GROUPS = frozenset({"label", "labels", "group", "groups", "class", "condition"})
 
 
 def read_table(rows: Rows, request: Request) -> Matrix:
     names, body = tables.split_header(rows, _find_header(rows, request.wanted or []))
+    if layout := LongLayout.of(names, partial(_column, body), str(rows.path), request):
+        # Spectronaut's word for a value that it left out.
+        parsing = replace(request, missing=request.missing or "Filtered")
+        return read_long(
+            layout,
+            lambda texts, value: read_values(body, names, texts, [value], parsing),
+            str(rows.path),
+            request,
+        )
     if body.head and not any(map(str.strip, body.cells_at(0)[1:])) and not names[0]:
         body = body.after(1)  # pandas puts the name of the index on a line of its own
     elif len(body.head) > 1 and _names_units(body.cells_at(0), request):
         line, _ = body.head[0]
         request.notes.remark(f"{rows.path.name}, line {line}, is a second header.")
         body = body.after(1)
+    elif len(body.head) > 1 and _labels_groups(body, request):
+        return _with_groups(names, body, request)
     return read_body(names, body, request)
+
+
+def _labels_groups(body: Rows, request: Request) -> bool:
+    """Whether the first row gives each sample's group, as in MetaboAnalyst's tables: it is named
+    so, or it has words that repeat wherever the next rows have numbers."""
+    name, *cells = map(str.strip, body.cells_at(0))
+    below = [row[1:] for _, row in body.head[1:6]]
+    labels = [
+        cell
+        for place, cell in enumerate(cells)
+        if any(place < len(row) and _looks_numeric(row[place].strip()) for row in below)
+    ]
+    if name.casefold() in _NAMES_OF_GROUPS and len(set(labels)) < len(labels):
+        return True
+    no_words = MISSING | {request.missing.lower(), "inf", "-inf"}
+    are_words = not any(cell.lower() in no_words or _looks_numeric(cell) for cell in labels)
+    return are_words and 1 < len(set(labels)) < len(labels)
+
+
+def _with_groups(names: list[str], body: Rows, request: Request) -> Matrix:
+    (line, written), matrix = body.head[0], read_body(names, body.after(1), request)
+    labels = dict(zip(names, map(str.strip, written), strict=False))
+    groups = [labels.get(sample, "") for sample in matrix.samples]
+    if request.wanted is not None:
+        request.notes.remark(
+            f"{body.path.name}, line {line}, holds labels. The sample table is used instead."
+        )
+        return matrix
+    request.notes.remark(
+        f"{body.path.name}, line {line}, gives the groups: {examples(dict.fromkeys(groups))}."
+    )
+    columns = {"group": groups} | {name: groups for name in [written[0].strip()] if name}
+    table = SampleTable(f"Line {line} of {body.path}", matrix.samples, columns)
+    return replace(matrix, table=table)
 
 
 def _find_header(rows: Rows, wanted: list[str]) -> int:
@@ -108,7 +158,7 @@ def _label_columns(names: list[str], taken: set[int], body: Rows, request: Reque
 
     def could_name(place: int) -> bool:
         name, cells = names[place], [cell for cell in _column(body, place) if cell not in NOTHING]
-        if name.casefold() == (request.id_column or "").casefold():
+        if name.casefold() == (request.id_column or "").casefold() or is_flag(name):
             return True
         return name.lower() not in _POSITIONS and bool(cells) and may_hold_ids(name, cells[:20])
 
@@ -160,6 +210,7 @@ def _numeric_columns(names: list[str], start: int, body: Rows, request: Request)
     def holds_values(place: int) -> bool:
         cells = [cell for cell in _column(top, place) if cell.lower() not in missing]
         is_known = not names[place] or names[place].lower() in annotations
+        is_known = is_known or (request.are_intensities and is_flag(names[place]))
         return not is_known and 2 * sum(map(_looks_numeric, cells)) >= len(cells)
 
     places = [place for place in range(start, len(names)) if holds_values(place)]

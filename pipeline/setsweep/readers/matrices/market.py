@@ -3,7 +3,7 @@
 import gzip
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,11 @@ _LONGEST_COMMENT, _MOST_COMMENTS = 2**16, 10_000
 
 def is_market(path: Path) -> bool:
     return bool(_matrices(path))
+
+
+def matrices_beside(file: Path) -> list[Path]:
+    """Those of its folder, if it is Matrix Market itself. STARsolo writes others there too."""
+    return _matrices(file.parent) if _MATRIX.fullmatch(file.name) else []
 
 
 def _matrices(path: Path) -> list[Path]:
@@ -79,18 +84,19 @@ def _beside(matrix: Path, *kinds: str) -> Path:
 
 @dataclass(frozen=True)
 class Market:
-    """`columns` describe the genes, the one that names them first."""
+    """Sparse counts. `columns` describe the genes, the one that names them first. `tiles` add up to
+    the values of all samples and features."""
 
     source: str
-    path: Path
+    tiles: Callable[[], Iterator[Tile]]
     samples: list[str]
     is_gene: Bools
     columns: dict[str, list[str]]
 
     def cells(self, _request: Request) -> CellMatrix:
         (name, ids), *labels = self.columns.items()
-        band = ids, self._tiles()
-        return CellMatrix(self.source, self.samples, iter([band]), {}, True, name, dict(labels))
+        bands = iter([(ids, self._tiles())])
+        return CellMatrix(self.source, self.samples, bands, {}, True, name, dict(labels), ids)
 
     def matrix(self, request: Request) -> Matrix:
         chosen = select_samples(self.source, self.samples, request)
@@ -106,8 +112,9 @@ class Market:
         def blocks() -> Iterator[Block]:
             from scipy import sparse
 
-            empty = sparse.csr_array((len(chosen), len(ids)))
-            rows = sum((tile[list(chosen)] for _, tile in self._tiles()), empty).T.tocsr()
+            picks = sparse.eye_array(len(self.samples), format="csr")[list(chosen)].tocsc()
+            parts = (picks[:, at : at + tile.shape[0]] @ tile for at, tile in self._tiles())
+            rows = sum(parts, sparse.csr_array((len(chosen), len(ids)))).T.tocsr()
             step = max(BLOCK_VALUES // len(chosen), 1)
             for start in range(0, len(ids), step):
                 yield ids[start : start + step], rows[start : start + step].toarray()
@@ -115,12 +122,8 @@ class Market:
         return Matrix(self.source, list(chosen.values()), blocks(), None, name, dict(labels))
 
     def _tiles(self) -> Iterator[Tile]:
-        from scipy import sparse
-
-        shape = len(self.samples), len(self.is_gene)
-        with explained_damage(str(self.path), OverflowError), _opened(self.path) as file:
-            for features, samples, values in _entries(file, self.path, *shape[::-1]):
-                yield 0, sparse.csr_array((values, (samples, features)), shape)[:, self.is_gene]
+        is_whole = self.is_gene.all()
+        return ((at, tile if is_whole else tile[:, self.is_gene]) for at, tile in self.tiles())
 
 
 def open_market(path: Path, request: Request) -> Market:
@@ -131,13 +134,33 @@ def open_market(path: Path, request: Request) -> Market:
     for file, records in zip(lists, (features, barcodes), strict=True):
         if not records:
             raise InputError(f"{file} is empty. Check that this is the right file.")
+
+    def tiles() -> Iterator[Tile]:
+        from scipy import sparse
+
+        shape = len(barcodes), len(features)
+        with explained_damage(str(matrix), OverflowError), _opened(matrix) as file:
+            for rows, columns, values in _entries(file, matrix, *shape[::-1]):
+                yield 0, sparse.csr_array((values, (columns, rows)), shape)
+
+    return market_of(str(path), [cells[0] for cells in barcodes], features, tiles, request)
+
+
+def market_of(
+    source: str,
+    samples: list[str],
+    features: list[list[str]],
+    tiles: Callable[[], Iterator[Tile]],
+    request: Request,
+) -> Market:
+    """Each of the `features` has its id, and perhaps its symbol and its type."""
     types = [cells[2] if len(cells) > 2 else GENES for cells in features]
-    is_gene = genes_among(types, lists[0], request.notes)
+    is_gene = genes_among(types, source, request.notes)
     genes = [cells for cells, is_kept in zip(features, is_gene, strict=True) if is_kept]
     columns = {"symbol": [gene[:2][-1] for gene in genes], "gene_id": [gene[0] for gene in genes]}
     if request.has_chip:
         columns = dict(reversed(columns.items()))
-    return Market(str(path), matrix, [cells[0] for cells in barcodes], is_gene, columns)
+    return Market(source, tiles, samples, is_gene, columns)
 
 
 def _records(path: Path, request: Request) -> list[list[str]]:

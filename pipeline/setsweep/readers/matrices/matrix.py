@@ -49,6 +49,7 @@ class Request:
     has_chip: bool = False
     id_column: str | None = None
     missing: str = ""  # a word that stands for a missing value
+    are_intensities: bool = False
 
     @property
     def notes(self) -> Notes:

@@ -45,6 +45,8 @@ def of_only_measure(names: Sequence[str], source: str, request: Request) -> list
     if most < 2 or 2 * most <= len(wanted):
         return None
     measures = {measure: ids for measure, ids in measures.items() if 2 * len(ids) > most}
+    if request.are_intensities:  # MaxQuant's and FragPipe's best estimates
+        measures = {name: ids for name, ids in measures.items() if "lfq" in name} or measures
     (measure, chosen), *others = measures.items()
     if others or not _AMOUNTS.search(measure):
         firsts = [names[next(iter(ids))] for ids in measures.values()]

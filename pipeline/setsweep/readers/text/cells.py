@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +20,9 @@ _MIXERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], np.uint64)
 _SLOT_BITS = 19
 
 
-def numbering(first: Iterable[str] = ()) -> defaultdict[str, int]:
+def numbering(first: Iterable[Any] = ()) -> defaultdict[Any, int]:
     """Gives each new key the next number."""
-    numbers: defaultdict[str, int] = defaultdict(None, {k: n for n, k in enumerate(first)})
+    numbers: defaultdict[Any, int] = defaultdict(None, {k: n for n, k in enumerate(first)})
     numbers.default_factory = numbers.__len__
     return numbers
 

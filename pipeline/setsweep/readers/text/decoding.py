@@ -36,7 +36,7 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old Excel file. Save it as .xlsx or as CSV",
     b"BZh91AY": "compressed with bzip2. Unpack it, or use gzip",
     b"\xfd7zXZ": "compressed with xz. Unpack it, or use gzip",
-    b"\x89HDF": "an HDF5 file. Of those only AnnData is read, named .h5ad",
+    b"\x89HDF": "an HDF5 file. Name AnnData .h5ad, and Cell Ranger's matrix .h5",
 }
 
 

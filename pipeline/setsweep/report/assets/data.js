@@ -40,6 +40,7 @@ function contrastAt(place) {
       tops: bySet(unpacked(section.tops)),
       totals: bySet(unpacked(section.totals).map(Math.exp)),
       heat: decoded(section.heat, Int8Array),
+      isFilled: section.isFilled ? decoded(section.isFilled, Uint8Array) : [],
       rankings: new Map(section.rankings),
       views: section.views.map((view) => ({ ...view, columns: columnsOf(view) })),
     };

@@ -34,11 +34,15 @@ function drawHeat(contrast, top, { left, right, y, step }) {
   const { samples, groups, heat } = contrast, order = contrast.sizes.map(([group]) => group), gap = order.length > 10 ? 1 : 5;
   const width = (right - left - gap * (order.length - 1)) / samples.length, bottom = y(top.length), middle = (left + right) / 2;
   const x = (column) => left + column * width + gap * order.indexOf(groups[column]);
+  const isFilled = (feature, column, cell = feature * samples.length + column) => contrast.isFilled[cell >> 3] & (128 >> cell % 8);
   const cells = top.map((feature, place) => samples.map((sample, column) => {
     const value = heat[feature * samples.length + column] / DATA.heatSteps;
     const box = { x: x(column), y: y(place), width, height: step, fill: Number.isNaN(value) ? "#ddd" : heatColour(value) };
-    return svg("rect", box, svg("title", {}, sample));
+    return svg("rect", box, svg("title", {}, isFilled(feature, column) ? `${sample}: filled` : sample));
   }));
+  const dots = top.flatMap((feature, place) => samples.flatMap((_, column) => isFilled(feature, column)
+    ? [svg("circle", { cx: x(column) + width / 2, cy: y(place) + step / 2, r: Math.min(2.5, width / 3), fill: "#fff", stroke: COLOURS.ink, "stroke-width": 0.6 })]
+    : []));
   const names = contrast.sizes.map(([group, size]) => {
     const start = x(groups.indexOf(group)), end = x(groups.lastIndexOf(group)) + width;
     const room = Math.floor((end - start) / 7), isRoomy = room >= 10 || order.length <= 2;
@@ -49,6 +53,7 @@ function drawHeat(contrast, top, { left, right, y, step }) {
     svg("rect", { x: middle - 52.5 + 5 * place, y: bottom + 7, width: 5, height: 9, fill: heatColour((place / 10 - 1) * HEAT_LIMIT) }));
   return [
     svg("g", { "shape-rendering": "crispEdges", class: "heat" }, cells),
+    svg("g", { class: "filled", "pointer-events": "none" }, dots),
     svg("g", { "shape-rendering": "crispEdges" }, scale),
     names,
     svg("text", { x: middle - 57, y: bottom + 16, "text-anchor": "end" }, `\u2212${HEAT_LIMIT}`),
@@ -126,6 +131,7 @@ function openDetail(row, contrast, showTheme) {
     drawBarcode(contrast, row, width),
     html("h3", {}, `The ${counted(top.length, DATA.unit)} with the largest ${DATA.isRanked ? "|statistic|" : "|t|"}${isWeighted ? " times weight" : ""}`),
     top.weights?.some((weight) => weight < 0) ? html("p", { class: "hint" }, "Pale bars have a negative weight: they fall when the set is more active.") : "",
+    row.filled ? html("p", { class: "hint" }, `${Math.max(Math.round(100 * row.filled), 1)}% of this set's values were missing and are filled. Dots mark them.`) : "",
     isCut ? html("p", { class: "hint" }, "Grey rows were left out to keep this page small; setsweep show draws them.") : "",
     drawFeatures(contrast, row.set, width),
   );

@@ -55,5 +55,6 @@ function drawSamples(host, samples) {
     components,
     strip("Distance", "from its group", samples.distances, String),
     strip("Depth", "in reads", samples.depths, compact.format),
+    strip("Missing", "values, of all features", samples.lacking, (value) => `${value}%`),
   ]);
 }
