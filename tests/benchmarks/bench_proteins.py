@@ -1,7 +1,6 @@
 """Filled intensities: the three answers on real nulls, planted sets, and two studies' known
 truth."""
 
-import tempfile
 import warnings
 
 import numpy as np
@@ -74,31 +73,42 @@ def spike_in():
     }
     amounts = sorted(set(pd.read_csv(folder / "samples.tsv.gz", sep="\t")["amol"]))
     for low, high in zip(amounts, amounts[3:], strict=False):
-        with tempfile.TemporaryDirectory() as out:
-            rows = setsweep.sweep(
+        filled, complete = (
+            setsweep.sweep(
                 folder / "proteinGroups.txt.gz",
                 folder / "samples.tsv.gz",
                 sets | {"spiked": truth.index[truth]},
                 group="amol",
                 contrast=(str(high), str(low)),
                 transform="intensities",
-                out=out,
+                incomplete=way,
             ).set_index("set")
-        spiked, yeast = rows.loc["spiked"], rows.drop("spiked")
+            for way in WAYS
+        )
+        spiked, yeast = filled.loc["spiked"], filled.drop("spiked")
         yield (
             f"{high:,} v {low:,}",
             f"{spiked['p_adjusted']:.1g}",
             f"{spiked['enrichment_z']:.1f}",
-            f"{yeast['significant'].mean():.1%}",
-            f"{(yeast['differing_at_least'] > 0).mean():.1%}",
             f"{(yeast['enriched'] != '').mean():.1%}",
+            f"{(yeast['enrichment_p'] < 0.05).mean():.1%}",
+            f"{yeast['significant'].mean():.0%}",
+            f"{complete.drop('spiked', errors='ignore')['significant'].mean():.0%}",
         )
 
 
 def main():
     warnings.simplefilter("ignore", setsweep.SweepWarning)
     table(["ubiquitin binding", "members", "z", "differ at least"], ubiquitin())
-    header = ["amol", "spiked: adjusted p", "z", "yeast sets: differ", "bound", "enriched"]
+    header = [
+        "amol",
+        "spiked: adjusted p",
+        "z",
+        "yeast sets: enriched",
+        "p < 0.05",
+        "differ",
+        "if dropped",
+    ]
     table(header, spike_in())
     table(["planted sets that differ", "a group", *WAYS], planted())
     table(

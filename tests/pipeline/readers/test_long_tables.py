@@ -106,3 +106,13 @@ def test_a_line_of_labels_gives_the_groups(study, name, labels):
         table = study.run(data="labelled.csv", samples=samples)
         np.testing.assert_allclose(table["p_value"], expected["p_value"])
         assert "among 60 features" in study.ran.out
+
+
+def test_a_total_is_no_sample_and_a_sample_is_no_column_of_ids(study):
+    Path("long.csv").write_text(long(study).to_csv(index=False) + ",Total,99,\n")
+    values, said = matrix_in("long.csv")
+    assert_read(study, values)
+    assert "Warning: Dropped 1 line with no Genes" in said
+    Path("turned.csv").write_text("s1,s2,s3,s4,id\na,a,b,b,Label\n1,2,3,4,G1\n5,6,7,9,G2\n")
+    with pytest.raises(InputError, match="ids in the first column"):
+        matrix_in("turned.csv")

@@ -75,6 +75,11 @@ def _with_groups(names: list[str], body: Rows, request: Request) -> Matrix:
             f"{body.path.name}, line {line}, holds labels. The sample table is used instead."
         )
         return matrix
+    if written[0].strip() in groups:
+        raise InputError(
+            f"The first column of {body.path} has a group's label, so it is a sample. Put the "
+            "features' ids in the first column."
+        )
     request.notes.remark(
         f"{body.path.name}, line {line}, gives the groups: {examples(dict.fromkeys(groups))}."
     )

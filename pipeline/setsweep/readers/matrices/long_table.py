@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from setsweep.errors import InputError, examples
+from setsweep.errors import InputError, counted, examples
 from setsweep.readers.matrices.matrix import BLOCK_VALUES, Matrix, Request, select_samples
 from setsweep.readers.matrices.non_genes import is_flag
 from setsweep.readers.matrices.values import Piece
@@ -80,10 +81,23 @@ class LongLayout:
 
 def read_long(layout: LongLayout, lines: Lines, source: str, request: Request) -> Matrix:
     samples, features, pieces = numbering(), numbering(), list[tuple[Ints, Ints, Floats]]()
+    unnamed = 0
     for (ids, *texts), values in lines([layout.sample, *layout.features], layout.value):
-        rows = _codes(zip(*texts, strict=True), features)
-        pieces.append((rows, _codes(ids, samples), values[:, 0]))
+        keys = list(zip(*texts, strict=True))
+        is_named = list(map(any, keys))
+        rows, columns = (
+            _codes(compress(keys, is_named), features),
+            _codes(compress(ids, is_named), samples),
+        )
+        pieces.append((rows, columns, values[is_named, 0]))
+        unnamed += len(keys) - len(rows)
     names = layout.names
+    if not features:
+        raise InputError(f"{source} has no line with a {names[layout.features[0]]}. Add the ids.")
+    if unnamed:
+        request.notes.warn(
+            f"Dropped {counted(unnamed, 'line')} with no {names[layout.features[0]]}."
+        )
     if "" in samples:
         raise InputError(f"{source} has lines with no {names[layout.sample]}. Mend or remove them.")
     chosen = select_samples(source, list(samples), request)
