@@ -27,6 +27,7 @@ NAMES = (
     "proteins",
     "designs",
     "design_power",
+    "survival",
     "surrogates",
     "images",
     "surfaces",

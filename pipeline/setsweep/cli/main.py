@@ -4,11 +4,14 @@ import argparse
 import atexit
 import gc
 import io
+import itertools
 import os
+import shlex
 import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import NoReturn
 
 from setsweep import __version__
@@ -130,10 +133,24 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _refuse_column_in_contrast(argv: Sequence[str]) -> None:
+    """DESeq2's habit. The third word would be taken for the config."""
+    for place in (place for place, word in enumerate(argv) if word == "--contrast"):
+        words = list(itertools.takewhile(lambda word: word[:1] != "-", argv[place + 1 : place + 4]))
+        is_config = words[2:] and (words[2].endswith(".toml") or Path(words[2]).is_file())
+        if len(words) == 3 and not is_config and argv[0] not in ("show", "report"):
+            fixed = shlex.join(["--group", words[0], "--contrast", *words[1:]])
+            raise InputError(
+                f"--contrast takes two groups, and no column. Write {fixed}; with --design, "
+                "write --term in place of --group."
+            )
+
+
 def execute(argv: Sequence[str]) -> int:
     """Run a command and give its exit status."""
     parser = build_parser()
     try:
+        _refuse_column_in_contrast(argv)
         arguments, unknown = parser.parse_known_args(argv)
         subparser = getattr(arguments, "parser", parser)
         if unknown:

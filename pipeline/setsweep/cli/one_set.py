@@ -9,7 +9,8 @@ from setsweep.cli.terminal import say, show_table
 from setsweep.errors import counted
 from setsweep.report import words
 from setsweep.report.drivers import drivers
-from setsweep.report.scores import score_name, scores_of, why_no_values
+from setsweep.report.scores import is_survival, score_name, scores_of, why_no_values
+from setsweep.report.survival_curves import CAUTION, curves_of
 from setsweep.results.saved import SavedRun
 from setsweep_tasks.arrays import Ints
 
@@ -30,7 +31,7 @@ def print_set(run: SavedRun, rows: pd.DataFrame) -> None:
     say(f"How much?  {_amount(run, row)}")
     _print_features(run, row)
     if run.details.contrasts[row["contrast"]].scores:
-        _print_scores(run, row)
+        (_print_survival if is_survival(run) else _print_scores)(run, row)
 
 
 def _enrichment(run: SavedRun, row: pd.Series) -> str:
@@ -127,6 +128,22 @@ def _print_scores(run: SavedRun, row: pd.Series) -> None:
     say(f"\n{score_name(run)} by sample; a digit counts samples that coincide:")
     ends = f"{low:.3g}", f"{high:.3g}"
     show_table(("", ends[0] + ends[1].rjust(_AXIS - len(ends[0]))), lines)
+
+
+def _print_survival(run: SavedRun, row: pd.Series) -> None:
+    """Each curve is drawn with its first letter, in steps of a tenth."""
+    curves = curves_of(scores := scores_of(run, row))
+    times, grid = np.linspace(0, scores["outcome"].max(), _AXIS), np.full((11, _AXIS), " ")
+    for curve in curves:
+        columns = np.flatnonzero(times <= curve.times[-1])
+        cells = np.rint(10 * curve.at(times[columns])).astype(int), columns
+        grid[cells] = np.where(grid[cells] == " ", curve.name[0].upper(), "*")
+    key = "; ".join(f"{curve.name[0].upper()} is {curve.name}" for curve in curves)
+    say(f"\nKaplan-Meier curves: {key}.")
+    end = f"{words.ordered_by(run.contrast_record(row['contrast']))} {times[-1]:g}"
+    lines = [(f"{10 * tenth}%", "|" + "".join(grid[tenth])) for tenth in range(10, -1, -1)]
+    show_table(("No event", "0" + end.rjust(_AXIS)), lines, ["No event"])
+    say(CAUTION)
 
 
 def _shown(groups: list[str]) -> dict[str, Ints]:

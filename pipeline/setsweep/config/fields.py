@@ -57,7 +57,13 @@ def _alone_if_one(value: object) -> object:
 
 def _listed_pairs(value: object) -> object:
     is_one = isinstance(value, list | tuple) and value and not isinstance(value[0], list | tuple)
-    return [value] if is_one else value
+    pairs = [value] if is_one else value
+    for words in pairs if isinstance(pairs, list | tuple) else ():
+        if isinstance(words, list | tuple) and len(words) == 3:
+            raise ValueError(
+                "name the column apart: group = {!r}, contrast = [{!r}, {!r}]".format(*words)
+            )
+    return pairs
 
 
 Text = Annotated[str, BeforeValidator(_as_text)]

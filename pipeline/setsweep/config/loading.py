@@ -18,10 +18,11 @@ from setsweep.readers.text.decoding import TextOptions, lines
 _Model = TypeVar("_Model", bound=Table)
 _DEEPEST = 20
 # A flag that says where to run, or what to ask, takes the place of the config's way to say that.
-_QUESTIONS = ("group", "contrast", "reference", "outcome", "design", "term")
+_QUESTIONS = ("group", "contrast", "reference", "outcome", "survival", "design", "term")
 _REPLACES: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(PLACES, PLACES),
     "outcome": _QUESTIONS,
+    "survival": _QUESTIONS,
     "design": _QUESTIONS,
     "contrast": ("reference",),
     "reference": ("contrast",),

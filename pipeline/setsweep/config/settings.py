@@ -185,6 +185,20 @@ _EXCLUSIVE = {
         ("group", "contrast", "reference", "one_sample", "pair"),
         "name the groups as a covariate, and any pairs as subject",
     ),
+    "survival": (
+        (
+            "group",
+            "contrast",
+            "reference",
+            "outcome",
+            "design",
+            "one_sample",
+            "pair",
+            "subject",
+            "difference",
+        ),
+        "give each patient one sample, and name what to adjust for as covariate or strata",
+    ),
     "reference": (("contrast", "one_sample"), "keep one of them"),
     "subject": (("pair", "strata"), "subject alone allows for all that a subject's samples share"),
 }
@@ -209,11 +223,14 @@ class Design(Table):
     max_size: int | None = setting(None, "N", "skip sets with more", ge=1)
     group: Text = setting("group", "COLUMN", "the sample table's column of groups")
     contrast: Annotated[tuple[tuple[Text, Text], ...], OneOrMorePairs] = setting(
-        (), "A B", "compare A minus B; by default every pair of groups"
+        (), "A B", "A minus B, each a group or like '(A+B)/2'; by default every pair"
     )
     reference: Text | None = setting(None, "LEVEL", "compare each other group with this one")
     outcome: OneOrSeveral | None = setting(
         None, "COLUMN", "test for association with this numeric column, or each like 'score_*'"
+    )
+    survival: tuple[Text, Text] | None = setting(
+        None, "TIME EVENT", "test for association with the hazard; EVENT=LEVEL names the event"
     )
     design: Text | None = setting(None, "FORMULA", "a linear model: '~ genotype * drug + batch'")
     term: Texts = setting((), "TERM", "a term of that model to test, such as genotype:drug")
@@ -248,7 +265,7 @@ class Design(Table):
     @property
     def is_model(self) -> bool:
         """Whether the contrasts are terms of a linear model, and not plain groups."""
-        return bool(self.outcome or self.design or self.subject)
+        return bool(self.outcome or self.survival or self.design or self.subject)
 
     @model_validator(mode="after")
     def _one_question(self) -> Self:

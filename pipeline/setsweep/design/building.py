@@ -107,12 +107,19 @@ def design_columns(inputs: DesignInputs) -> dict[str, list[str]]:
     """The columns of the sample table that the design uses, by their headers."""
     terms = model_terms(inputs) if inputs.settings.design else []
     headers = [factor.column for term in terms for factor in term]
-    headers += [inputs.table.header(*named) for named in named_columns(inputs.settings)]
+    headers += [
+        inputs.table.header(*named) for named in named_columns(inputs.settings, inputs.table)
+    ]
     return {name: inputs.table.columns[name] for name in headers}
 
 
 def _contrast(question: Question, inputs: DesignInputs) -> Contrast:
-    return (contrast_of_term if inputs.settings.is_model else contrast_of_groups)(question, inputs)
+    if question.has_average and inputs.settings.pair:
+        raise InputError(
+            f"{question.name} has over two groups. Write --subject in place of --pair."
+        )
+    is_model = inputs.settings.is_model or question.has_average
+    return (contrast_of_term if is_model else contrast_of_groups)(question, inputs)
 
 
 def _note_columns(
@@ -120,7 +127,8 @@ def _note_columns(
 ) -> None:
     tested = {factor for question in questions for factor in question.tested}
     for factor in dict.fromkeys(factor for term in terms for factor in term):
-        inputs.note_reading(factor, rows, factor in tested)
+        if not (inputs.settings.survival and factor in tested):
+            inputs.note_reading(factor, rows, factor in tested)
 
 
 def _within_levels(
@@ -128,7 +136,7 @@ def _within_levels(
 ) -> list[str]:
     """Each row's level of --within: the store's, if it was normalised level by level."""
     settings, table = inputs.settings, inputs.table
-    tested = table.find((*settings.outcomes, settings.group)[0])
+    tested = table.find((*settings.outcomes, *(settings.survival or ()), settings.group)[0])
     if not (settings.one_sample or settings.design) and table.find(within) == tested:
         raise InputError(
             f"--within {within} leaves one group in each level. Name another column, such as "

@@ -45,7 +45,8 @@ def _candidates(
     columns, names = transform(matrix.columns(term)), matrix.names(term)
     space = TestedSpace.of(columns, orthonormal_basis(transform(model.nuisance), is_scaled=True))
     if levels:
-        yield "", space.between(*map(matrix.variables[term[0]].names.index, levels)), True
+        place_of = matrix.variables[term[0]].names.index
+        yield "", space.between(*(list(map(place_of, side)) for side in levels)), True
         return
     if (column := matrix.single_column(term)) is not None:
         scores = np.asarray(matrix.scored(term).single_column(term))
@@ -63,4 +64,4 @@ def _candidates(
         yield "bend", space.along(transform(np.abs(numbers - np.median(numbers)))), False
     elif len(term) == 1 and len(names) <= _MOST_LEVELS_IN_PAIRS:
         for first, second in itertools.combinations(range(len(names)), 2):
-            yield f"{names[first]} vs {names[second]}", space.between(first, second), False
+            yield f"{names[first]} vs {names[second]}", space.between([first], [second]), False

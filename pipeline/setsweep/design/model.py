@@ -9,6 +9,7 @@ from setsweep.design.estimability import Columns, basis_of, check_design
 from setsweep.design.formula import Term, distinct, label
 from setsweep.design.matrix import DesignMatrix
 from setsweep.design.questions import Question
+from setsweep.design.survival import with_residuals
 from setsweep.design.variables import DesignInputs
 from setsweep.errors import InputError, counted, examples
 from setsweep_tasks.arrays import Floats, Ints
@@ -47,8 +48,10 @@ def checked_model(question: Question, samples: list[Sample], inputs: DesignInput
     terms = _varying_terms(question, rows, inputs)
     factors = dict.fromkeys(factor for term in terms for factor in term)
     matrix = DesignMatrix(len(rows), terms, {f: inputs.variable(f, rows) for f in factors})
+    if settings.survival:
+        matrix = with_residuals(matrix, rows, question.name, inputs)
     present = matrix.variables[question.tested[0]].names if question.levels else []
-    if lacking := set(question.levels or ()).difference(present):
+    if lacking := set(question.compared).difference(present):
         raise InputError(f"{question.name} has no sample of {examples(lacking)}. Check the levels.")
     columns = {term: matrix.columns(term) for term in [(), *terms]}
     if not question.tested:

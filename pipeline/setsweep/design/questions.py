@@ -1,7 +1,7 @@
 """What the flags ask: the terms of a linear model, and the one that each contrast tests.
 
-Groups, one sample, an outcome and a formula are all ways to write that model. A new kind of design
-is added here. Several outcomes come here one at a time.
+Groups, one sample, an outcome, survival and a formula are all ways to write that model. A new kind
+of design is added here. Several outcomes come here one at a time.
 """
 
 import itertools
@@ -9,11 +9,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from setsweep.config.settings import Design
+from setsweep.design.averages import Side, sides_of
 from setsweep.design.contrasts import Sample, SampleGroups, split_by
 from setsweep.design.controls import note_controls_first
+from setsweep.design.events import event_column
 from setsweep.design.formula import Factor, Term, distinct, find_term, label, parse_formula
+from setsweep.design.survival import time_factor
 from setsweep.design.variables import AS_FACTOR, DesignInputs
 from setsweep.errors import InputError, counted, examples, suggestion
+from setsweep.readers.samples.table import SampleTable
 
 _MOST_GROUPS_UNASKED = 20
 
@@ -21,19 +25,32 @@ _MOST_GROUPS_UNASKED = 20
 @dataclass(frozen=True)
 class Question:
     """Does the `tested` one of a model's `terms` matter, in the samples of `groups`? The intercept
-    is the term without factors. With `levels`, only those two levels of a factor are compared."""
+    is the term without factors. With `levels`, only those of a factor are compared: one side minus
+    the other."""
 
     name: str
     terms: Sequence[Term]
     tested: Term
     groups: SampleGroups
-    levels: tuple[str, str] | None = None
+    levels: tuple[Side, Side] | None = None
+
+    @property
+    def compared(self) -> list[str]:
+        return list(dict.fromkeys(itertools.chain(*self.levels or ())))
+
+    @property
+    def has_average(self) -> bool:
+        return any(len(side) > 1 for side in self.levels or ())
 
 
-def named_columns(settings: Design) -> list[tuple[str, str]]:
+def named_columns(settings: Design, table: SampleTable | None = None) -> list[tuple[str, str]]:
     """The columns of the sample table that flags name, each with its flag."""
-    has_groups = not (settings.one_sample or settings.outcome or settings.design)
+    has_groups = not (
+        settings.one_sample or settings.outcome or settings.survival or settings.design
+    )
+    time, event = settings.survival or ("", "")
     named = [
+        *((name, "--survival") for name in (time, event_column(event, table)[0])),
         (has_groups and settings.group, "--group (or test against zero with --one-sample)"),
         *((name, "--outcome") for name in settings.outcomes),
         *((typed.removesuffix(AS_FACTOR), "--covariate") for typed in settings.covariate),
@@ -54,6 +71,9 @@ def model_terms(inputs: DesignInputs) -> list[Term]:
             raise InputError("The design has no terms. To test the mean, use --one-sample.")
     elif settings.outcome:
         terms = [(_outcome(settings.outcomes[0], inputs),)]
+    elif settings.survival:
+        strata = [table.header(settings.strata, "--strata")] if settings.strata else []
+        terms = [(time_factor(inputs),), *((Factor(name, "factor"),) for name in strata)]
     elif not settings.one_sample:
         terms = [(Factor(table.header(settings.group, "--group"), "factor"),)]
     covariates = [_covariate(typed, terms, inputs) for typed in settings.covariate]
@@ -82,7 +102,7 @@ def _covariate(typed: str, terms: list[Term], inputs: DesignInputs) -> Term:
     name = typed.removesuffix(AS_FACTOR)
     covariate = Factor(inputs.table.header(name, "--covariate"), "factor" * (name != typed))
     alike = [term[0] for term in terms if [f.column for f in term] == [covariate.column]]
-    if alike and not inputs.settings.design:
+    if alike and alike[0] in terms[0] and not inputs.settings.design:
         raise InputError(f"The covariate {name!r} is the column that is tested. Drop it.")
     if any(map(inputs.levels, alike)):
         return ()
@@ -101,13 +121,17 @@ def questions_of(terms: list[Term], samples: list[Sample], inputs: DesignInputs)
         return _of_formula(terms, everyone, inputs)
     if settings.outcome:
         return [Question(settings.outcomes[0], terms, terms[0], everyone)]
+    if settings.survival:
+        return [Question("survival", terms, terms[0], everyone)]
     if settings.one_sample:
         return [Question("mean vs 0", terms, (), everyone)]
     groups = split_by(samples, inputs.table.column(settings.group, "--group"))
-    return [
-        Question(f"{a} vs {b}", terms, terms[0], {a: groups[a], b: groups[b]}, (a, b))
-        for a, b in _groups_to_compare(sorted(groups), inputs)
-    ]
+    questions = []
+    for a, b in _groups_to_compare(sorted(groups), inputs):
+        first, second = sides_of((a, b), groups)
+        own = {name: groups[name] for name in (*first, *second)}
+        questions.append(Question(f"{a} vs {b}", terms, terms[0], own, (first, second)))
+    return questions
 
 
 def _groups_to_compare(names: list[str], inputs: DesignInputs) -> list[tuple[str, str]]:
@@ -120,7 +144,7 @@ def _groups_to_compare(names: list[str], inputs: DesignInputs) -> list[tuple[str
             f"{examples(names)}. A comparison needs two; to test one against zero, use "
             "--one-sample."
         )
-    for name in _named_levels(settings):
+    for name in _named_levels(settings, names):
         if name not in names:
             raise InputError(f"{where} has no group {name!r}. {suggestion(name, names)}")
     if settings.reference is not None:
@@ -142,8 +166,9 @@ def _groups_to_compare(names: list[str], inputs: DesignInputs) -> list[tuple[str
     return pairs
 
 
-def _named_levels(settings: Design) -> list[str]:
-    named = [settings.reference, *itertools.chain(*settings.contrast)]
+def _named_levels(settings: Design, levels: list[str]) -> list[str]:
+    sides = (side for pair in settings.contrast for side in sides_of(pair, levels))
+    named = [settings.reference, *itertools.chain(*sides)]
     return [level for level in named if level is not None]
 
 
@@ -156,12 +181,14 @@ def _of_formula(terms: list[Term], everyone: SampleGroups, inputs: DesignInputs)
         raise InputError(f"Say which term to test, with --term: {choices}.")
     names = {find_term(text, terms, table): text.replace("`", "").strip() for text in settings.term}
     names = names or {typed_terms[0]: label(typed_terms[0])}
-    for level in filter(None, _named_levels(settings)):
-        _require_level(level, list(itertools.chain(*names)), inputs)
+    factors = list(itertools.chain(*names))
+    levels = [level for factor in factors for level in inputs.levels(factor)]
+    for level in filter(None, _named_levels(settings, levels)):
+        _require_level(level, factors, inputs)
     whole = [Question(name, terms, term, everyone) for term, name in names.items()]
     questions = [each for term in whole for each in _by_levels(term, inputs) or [term]]
     compared = {question.levels for question in questions}
-    for a, b in (pair for pair in settings.contrast if pair not in compared):
+    for a, b in (pair for pair in settings.contrast if sides_of(pair, levels) not in compared):
         raise InputError(
             f"--contrast {a} {b} needs a --term that is one factor with both levels. Check them."
         )
@@ -182,5 +209,9 @@ def _by_levels(whole: Question, inputs: DesignInputs) -> list[Question]:
     """With --contrast or --reference, a factor's levels are compared inside the whole model."""
     levels = inputs.levels(whole.tested[0]) if len(whole.tested) == 1 else []
     asked = inputs.settings.contrast or [(each, inputs.settings.reference or "") for each in levels]
-    pairs = [(a, b) for a, b in dict.fromkeys(asked) if a != b and {a, b} <= set(levels)]
-    return [replace(whole, name=f"{a} vs {b}", levels=(a, b)) for a, b in pairs]
+    each = (
+        replace(whole, name=f"{a} vs {b}", levels=sides_of((a, b), levels))
+        for a, b in dict.fromkeys(asked)
+        if a != b
+    )
+    return [question for question in each if set(question.compared) <= set(levels)]

@@ -11,6 +11,7 @@ from setsweep.design.directions import NamedColumn, Transform, tested_columns
 from setsweep.design.formula import Factor, label
 from setsweep.design.model import Model, checked_model
 from setsweep.design.questions import Question
+from setsweep.design.survival import shown_and_worded
 from setsweep.design.variables import DesignInputs
 from setsweep.design.wording import shown_groups, word_term
 from setsweep.errors import InputError, counted, examples
@@ -42,7 +43,10 @@ def contrast_of_term(question: Question, inputs: DesignInputs) -> Contrast:
         transform = subjects.means.apply if variation == "between" else whiten
     directions = [_direction(each, model, variation) for each in tested_columns(model, transform)]
     _check_directions(directions, model, inputs)
-    groups, wording = shown_groups(model), word_term(model, inputs.notes)
+    if inputs.settings.survival:
+        groups, wording = shown_and_worded(model.samples, model.matrix, inputs)
+    else:
+        groups, wording = shown_groups(model), word_term(model, inputs.notes)
     numbers = inputs.numbers(Factor(wording.ordered_by)) if wording.ordered_by else None
     rows = [sample.row for samples in groups.values() for sample in samples]
     return Contrast(

@@ -41,6 +41,7 @@ class Variable:
     names: list[str]
     cells: list[str] | None = None
     numbers: Floats | None = None
+    may_be_scored: bool = True
 
     @property
     def is_numeric(self) -> bool:
@@ -59,7 +60,7 @@ class Variable:
 
     def scored(self) -> "Variable":
         """A heavy-tailed number as its normal scores; anything else as it is."""
-        if self.is_numeric and is_heavy_tailed(self.rows[0]):
+        if self.is_numeric and self.may_be_scored and is_heavy_tailed(self.rows[0]):
             return replace(self, rows=normal_scores(self.rows[0])[None])
         return self
 

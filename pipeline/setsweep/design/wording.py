@@ -18,7 +18,9 @@ def word_term(model: Model, notes: Notes) -> Wording:
     if not term:
         question, up, side = "the mean", ABOVE_NULL, ""
     elif len(term) == 1 and variables[0].cells and (levels or is_single):
-        a, b = map(variables[0].label, levels or variables[0].names)
+        sides = levels or [(name,) for name in variables[0].names]
+        named = ([variables[0].label(level) for level in side] for side in sides)
+        a, b = ("the average of " * (len(names) > 1) + listed(names) for names in named)
         question, up, side = f"{a} against {b}", f"higher in {a} than in {b}", f"in {a}"
     elif len(term) == 1 and is_single:
         name = label(term)
@@ -124,6 +126,6 @@ def shown_groups(model: Model) -> SampleGroups:
         groups.setdefault(name or whole, []).append(model.samples[place])
     if not model.question.levels:
         return groups
-    compared = {name: groups.pop(name) for name in map(variables[0].label, model.question.levels)}
+    compared = {name: groups.pop(name) for name in map(variables[0].label, model.question.compared)}
     others = [sample for members in groups.values() for sample in members]
     return compared | ({OTHER_LEVELS: others} if others else {})

@@ -16,7 +16,7 @@ from setsweep.readers.text.matching import Ids, find_and_tell
 from setsweep_tasks.arrays import Ints
 from setsweep_tasks.sets import FlatSets
 
-_MOST_OF_THE_DATA = 0.8
+_MOST_OF_THE_DATA = 0.6
 _POOR_OVERLAP = 0.5
 _HOPELESS_OVERLAP = 0.02
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|sept|oct|nov|dec"

@@ -15,14 +15,9 @@ def choose_tests(labels: Sequence[str], budget: int, settings: Design) -> list[C
     choices = choose_all(labels, budget)
     for choice in choices:
         method = choice.method
-        if settings.is_model and (
-            not method.any_design or method.keeps_groups_apart(choice.options)
-        ):
-            fitting = [name for name, other in METHODS.items() if other.any_design]
-            raise InputError(
-                f"The test {choice.label} is defined only for plain groups, so it cannot go with "
-                f"--outcome, --design or --subject. The tests that can are {listed(fitting)}; for "
-                "two groups, use --group with --covariate or --pair."
+        if settings.is_model:
+            _require_any_design(
+                choice, "--survival" if settings.survival else "--outcome, --design or --subject"
             )
         if (settings.one_sample or settings.pair) and not method.one_sample:
             design = "pairs" if settings.pair else "one sample"
@@ -41,10 +36,22 @@ def choose_tests(labels: Sequence[str], budget: int, settings: Design) -> list[C
     return choices
 
 
+def _require_any_design(choice: Choice, design: str) -> None:
+    if not choice.method.any_design or choice.method.keeps_groups_apart(choice.options):
+        fitting = [name for name, other in METHODS.items() if other.any_design]
+        raise InputError(
+            f"The test {choice.label} is defined only for plain groups, so it cannot go with "
+            f"{design}. The tests that can are {listed(fitting)}; for two groups, use --group with "
+            "--covariate or --pair."
+        )
+
+
 def require_fit(choices: Sequence[Choice], contrasts: Sequence[Contrast]) -> None:
-    """Refuses a test that assumes one variance, where the design gives several."""
+    """What only the contrasts show: an average of groups, or several variances."""
     uneven = next((contrast for contrast in contrasts if not contrast.has_one_variance), None)
     for choice in choices:
+        if any(contrast.wording for contrast in contrasts):
+            _require_any_design(choice, "an average of groups")
         if uneven and not (choice.is_relabelled or choice.method.has_sandwich(choice.options)):
             raise InputError(
                 f"{uneven.name} varies both within and between subjects, so their estimates differ "

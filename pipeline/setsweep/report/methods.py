@@ -9,6 +9,11 @@ from setsweep.results.saved import SavedRun
 
 # By how the paragraph cites them.
 _REFERENCES = {
+    "Goeman et al. (2005)": (
+        "Goeman JJ, Oosting J, Cleton-Jansen AM, Anninga JK, van Houwelingen HC (2005). Testing "
+        "association of a pathway with survival using gene expression data. Bioinformatics 21, "
+        "1950-1957."
+    ),
     "Ahlmann-Eltze and Anders, 2019": (
         "Ahlmann-Eltze C, Anders S (2019). proDA: probabilistic dropout analysis for identifying "
         "differentially abundant proteins in label-free mass spectrometry. bioRxiv 661496."
@@ -179,6 +184,12 @@ def _model(contrasts: list[dict[str, Any]], config: dict[str, Any]) -> list[str]
     is_many = len(formulas) > _MOST_COMPARISONS_NAMED
     model = f"{formulas[0]}, and likewise for the others" if is_many else listed(formulas)
     sentences = [f"The linear model was {model}, with factors coded to sum to zero."]
+    if config.get("survival"):
+        strata = f", stratified by {config['strata']}" * bool(config["strata"])
+        sentences.append(
+            f"The residuals were those of a Cox model of the covariates alone{strata}, with "
+            "Efron's method for ties, as in the score test of Goeman et al. (2005)."
+        )
     if scored := list(dict.fromkeys(name for each in wordings for name in each["scored"])):
         named = listed(scored) if len(scored) == 1 else f"each of {len(scored):,} variables"
         sentences.append(f"Being skewed, {named} was tested by its ranks' normal scores.")

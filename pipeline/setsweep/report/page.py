@@ -26,6 +26,7 @@ _SCRIPTS = (
     "samples",
     "answers",
     "scores",
+    "survival",
     "table",
     "columns",
     "detail",

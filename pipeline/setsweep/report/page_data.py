@@ -10,7 +10,8 @@ from setsweep.report import barcode, packing, words
 from setsweep.report.across import Across, across_contrasts
 from setsweep.report.contrast_data import STEPS, Common, ContrastSection, contrast_json
 from setsweep.report.packing import rounded
-from setsweep.report.scores import score_name
+from setsweep.report.scores import is_survival, score_name
+from setsweep.report.survival_curves import CAUTION
 from setsweep.results.details import HEAT_MAP_STEPS
 from setsweep.results.sample_check import SampleCheck
 from setsweep.results.saved import SavedRun
@@ -78,6 +79,7 @@ def page_data(run: SavedRun, pictures: dict[tuple[str, str], bytes], spread: Spr
         "hasAllRows": run.record["config"].get("rows", "all") == "all",
         "hasP": run.has_p,
         "isRanked": run.is_ranked,
+        "survivalCaution": CAUTION if is_survival(run) else None,
         "scoreName": score_name(run),
         "confidence": words.confidence(run),
         "heatSteps": HEAT_MAP_STEPS,

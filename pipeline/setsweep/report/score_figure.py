@@ -1,4 +1,4 @@
-"""The figure of one set's scores: by group, or against the outcome."""
+"""The figure of one set's scores: by group, against the outcome, or as curves of survival."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from setsweep.report import style, words
-from setsweep.report.scores import score_name, scores_of
+from setsweep.report.scores import is_survival, score_name, scores_of
+from setsweep.report.survival_curves import CAUTION, curves_of
 from setsweep.results.saved import SavedRun
 
 _GOLDEN = (5**0.5 - 1) / 2
@@ -17,13 +18,13 @@ def scores(run: SavedRun, rows: pd.DataFrame) -> Figure:
     row = rows.iloc[0]
     table, figure = scores_of(run, row), style.new_figure(5.5, 4)
     axes = figure.subplots()
+    made_of = f" (mean of standardised {run.units})" * (not run.details.grid)
+    axes.set_ylabel(score_name(run) + made_of)
     if "outcome" in table:
-        _against_outcome(axes, table)
+        (_survival if is_survival(run) else _against_outcome)(axes, table)
         axes.set_xlabel(style.shortened(words.ordered_by(run.contrast_record(row["contrast"])), 50))
     else:
         _by_group(axes, table)
-    made_of = f" (mean of standardised {run.units})" * (not run.details.grid)
-    axes.set_ylabel(score_name(run) + made_of)
     axes.set_title(style.wrapped(f"{row['contrast']}: {words.in_brief(run, row)}", 75), fontsize=8)
     figure.suptitle(style.wrapped(words.label(row), 65), fontsize=10)
     return figure
@@ -51,3 +52,14 @@ def _against_outcome(axes: Axes, table: pd.DataFrame) -> None:
         )
     if len(groups) > 1:
         axes.legend()
+
+
+def _survival(axes: Axes, table: pd.DataFrame) -> None:
+    for curve, colour in zip(curves_of(table)[::-1], (style.DOWN, style.UP), strict=False):
+        axes.step(curve.times, curve.shares, where="post", color=colour, label=curve.name)
+        axes.scatter(
+            curve.censored, curve.at(curve.censored), 18, colour, marker="|", linewidths=0.7
+        )
+    axes.set(xlim=(0, None), ylim=(0, 1.03), ylabel="Share without an event (Kaplan-Meier)")
+    axes.legend(reverse=True)
+    axes.figure.supxlabel(CAUTION, fontsize=7)

@@ -6,6 +6,10 @@ from setsweep.errors import InputError
 from setsweep.results.saved import SavedRun
 
 
+def is_survival(run: SavedRun) -> bool:
+    return bool(run.record["config"].get("survival"))
+
+
 def score_name(run: SavedRun) -> str:
     return "Mean value" if run.details.grid else "Score"
 

@@ -55,8 +55,8 @@ def comparisons(run: Recorded) -> str:
         return f"{len(contrasts):,} ranked lists"
     config, within = run.record["config"], run.record.get("within")
     kind, names = "groups", [name for each in contrasts for name in each["groups"]]
-    if config.get("outcome") or config.get("design"):
-        kind = "outcomes" if config.get("outcome") else "terms"
+    if config.get("outcome") or config.get("survival") or config.get("design"):
+        kind = "terms" if config.get("design") else "outcomes"
         names = [c["name"].removesuffix(f" in {c['level']}") for c in contrasts]
     names = list(dict.fromkeys(names))
     named = listed(names) if len(names) <= _MOST_GROUPS_NAMED else f"{len(names):,} {kind}"

@@ -3,6 +3,7 @@
 A design matrix is held transposed: each of its columns is a row here, over the n samples.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -96,10 +97,12 @@ class TestedSpace:
         least = DEPENDENT * (instrument @ instrument) * (inside @ inside)
         return replace(tested, instrument=residual) if (residual @ inside) ** 2 > least else tested
 
-    def between(self, first: int, second: int) -> TestedColumn | None:
-        """The test of one column's coefficient minus another's. None if that is not estimable."""
+    def between(self, first: Sequence[int], second: Sequence[int]) -> TestedColumn | None:
+        """The test of the mean of some columns' coefficients minus that of others. None if that is
+        not estimable."""
         weights = np.zeros(len(self.columns))
-        weights[[first, second]] = 1, -1
+        weights[list(first)] += 1 / len(first)
+        weights[list(second)] -= 1 / len(second)
         coordinates = self.columns @ self.basis.T
         estimator = np.linalg.lstsq(coordinates, weights)[0]
         if not np.allclose(coordinates @ estimator, weights, atol=1e-6):

@@ -126,7 +126,7 @@ function openDetail(row, contrast, showTheme) {
   dialog.showModal();
   const width = body.clientWidth - 16;
   body.append(
-    ...(contrast.scores ? [html("h3", {}, `${DATA.scoreName} by sample`), drawScores(contrast, row.set, width)] : []),
+    ...(contrast.scores ? [html("h3", {}, DATA.survivalCaution ? "Survival by its score" : `${DATA.scoreName} by sample`), drawScores(contrast, row.set, width)] : []),
     html("h3", {}, `Its ${DATA.units} among all`),
     drawBarcode(contrast, row, width),
     html("h3", {}, `The ${counted(top.length, DATA.unit)} with the largest ${DATA.isRanked ? "|statistic|" : "|t|"}${isWeighted ? " times weight" : ""}`),

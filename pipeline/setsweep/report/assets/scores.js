@@ -4,6 +4,7 @@ function drawScores(contrast, set, width) {
   const { samples, groups, steps, low, high } = contrast.scores, place = contrast.order.indexOf(set);
   const bytes = decoded(steps, Uint8Array).subarray(place * samples.length, (place + 1) * samples.length);
   if (!bytes.length) return html("p", { class: "hint" }, "Its scores were left out to keep this page small; setsweep show --scores draws them.");
+  if (DATA.survivalCaution) return html("div", {}, html("p", { class: "hint" }, DATA.survivalCaution), drawSurvival(contrast, bytes, width));
   const range = [low, high].map((each) => unpacked(each)[place]), names = [...new Set(groups)], { outcomes } = contrast;
   const shares = Array.from(bytes, (step) => step / 255), left = outcomes ? 64 : Math.min(170, width / 3), right = Math.min(width - 24, left + 560);
   const bottom = outcomes ? 190 : 10 + 30 * names.length, across = (share) => left + 10 + share * (right - left - 20);
