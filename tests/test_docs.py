@@ -66,6 +66,8 @@ def test_each_question_of_the_manual_can_be_asked(tmp_path, flags):
         genotype=np.where(donors % 2, "ko", "wt"),
         tissue=np.where(donors < 6, "gut", "skin"),
         week=np.r_[np.zeros(12), 1 + donors[12:] // 6],
+        months=generator.permutation(24),
+        dead=np.arange(24) % 3 > 0,
         age=generator.uniform(20, 70, 24),
         batch=generator.permutation(["x", "y"] * 12),
         drug=generator.permutation(["vehicle", "one", "two"] * 8),
