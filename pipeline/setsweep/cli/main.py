@@ -18,6 +18,7 @@ from setsweep import __version__
 from setsweep.cli import commands
 from setsweep.cli.flags import add_flags
 from setsweep.cli.terminal import complain
+from setsweep.common.allocating import keep_freed_memory
 from setsweep.errors import InputError, RunError, suggestion
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
@@ -193,6 +194,7 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A thread that is back from a kernel should not wait long for one that imports.
     sys.setswitchinterval(2e-4)
+    keep_freed_memory()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
     for stream in (sys.stdout, sys.stderr):

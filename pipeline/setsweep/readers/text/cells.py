@@ -12,12 +12,10 @@ import numpy as np
 
 from setsweep.readers.text.tables import Line, Row, Rows, is_comment
 from setsweep_tasks.arrays import Bools, Ints
+from setsweep_tasks.kernels import loading
+from setsweep_tasks.kernels.cells import cut_cells
 
-_LETTERS_AT_ONCE = 2**21
-_WORD = 8
-_MASKS = np.array([2 ** (8 * count) - 1 for count in range(_WORD + 1)], np.uint64)
-_MIXERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], np.uint64)
-_SLOT_BITS = 19
+_LETTERS_AT_ONCE = 2**23
 
 
 def numbering(first: Iterable[Any] = ()) -> defaultdict[Any, int]:
@@ -128,7 +126,10 @@ class _Gathering:
             self._lines.append(line)
 
     def add_lines(self, lines: list[Line], delimiter: str) -> None:
-        cells, likes, widths = _cut([line for _, line in lines], delimiter)
+        if (library := loading.library()) is None:
+            self.add_rows((number, line.split(delimiter)) for number, line in lines)
+            return
+        cells, likes, widths = cut_cells(library, [line for _, line in lines], delimiter)
         codes = np.fromiter(map(self._numbers.__getitem__, cells), np.intc, len(cells))
         self._codes.frombytes(codes.take(likes).tobytes())
         self._widths += widths.tolist()
@@ -166,29 +167,3 @@ def _batches(lines: Iterator[Line]) -> Iterator[list[Line]]:
             batch, size = [], 0
     if batch:
         yield batch
-
-
-def _cut(lines: list[str], delimiter: str) -> tuple[list[str], Ints, Ints]:
-    """Split lines into cells, making a Python string only for the first of equal cells. Returns
-    those strings, each cell's index among them, and each line's width. Repeats are found in a hash
-    table of 16-byte keys; a longer cell, or one that collides, just gets its own string."""
-    content = "\n".join([*lines, "\0" * 2 * _WORD]).encode()
-    letters = np.frombuffer(content, np.uint8)
-    ends = np.flatnonzero((letters == ord(delimiter)) | (letters == ord("\n")))
-    starts = np.append(0, ends[:-1] + 1)
-    lengths = ends - starts
-    words = np.ndarray(len(content) - _WORD + 1, "<u8", content, strides=(1,))
-    low = words[starts] & _MASKS.take(lengths, mode="clip")
-    high = words[starts + _WORD] & _MASKS.take(lengths - _WORD, mode="clip")
-    slots = ((low ^ high * _MIXERS[1]) * _MIXERS[0] >> np.uint64(64 - _SLOT_BITS)).astype(np.intp)
-    numbers, table = np.arange(len(ends), dtype=np.int32), np.empty(2**_SLOT_BITS, np.int32)
-    table[slots[::-1]] = numbers[::-1]
-    like = table.take(slots)
-    is_same = (low.take(like) == low) & (high.take(like) == high) & (lengths.take(like) == lengths)
-    like = np.where(is_same & (lengths <= 2 * _WORD), like, numbers)
-    firsts = np.flatnonzero(like == numbers)
-    numbers[firsts] = np.arange(len(firsts))
-    spans = zip(starts[firsts].tolist(), ends[firsts].tolist(), strict=True)
-    cells = [content[start:end].decode() for start, end in spans]
-    widths = np.diff(np.flatnonzero(letters[ends] == ord("\n")), prepend=-1)
-    return cells, numbers.take(like), widths

@@ -5,6 +5,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* glibc 2.29 gave these two a new version. The old names reach the same code, and with them a
+   wheel that is built anywhere loads on the older systems of clusters. */
+#if defined(__GLIBC__) && defined(__x86_64__)
+__asm__(".symver exp,exp@GLIBC_2.2.5\n.symver log,log@GLIBC_2.2.5");
+#endif
+
 #if defined(__AVX512F__)
 #define VECTOR_BYTES 64
 #elif defined(__AVX2__)
