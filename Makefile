@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DIST := dist
 
-.PHONY: demo test test-long lint docs benchmark kernel
+.PHONY: demo test test-long lint docs benchmark kernel dist
 
 demo: .venv/.installed kernel
 	$(BIN)/setsweep example leukemia --out demo
@@ -24,6 +25,14 @@ docs: .venv/.installed-dev
 
 benchmark: .venv/.installed-dev kernel
 	$(BIN)/python tests/benchmarks/run.py $(NAMES)
+
+# The sdist, and from that one wheel for all Pythons, which auditwheel checks and tags.
+dist: | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check auditwheel build patchelf
+	rm -f $(DIST)/setsweep-*
+	$(BIN)/python -m build --outdir $(DIST)
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --wheel-dir $(DIST) $(DIST)/*-none-linux_*.whl
+	rm $(DIST)/*-none-linux_*.whl
 
 # Compiles the C kernel if its sources have changed. Without a compiler, NumPy does its work.
 kernel:

@@ -1,6 +1,8 @@
 """Compiles the C kernel at install. Without a compiler the wheel is pure Python, and slower."""
 
+import re
 import runpy
+import sysconfig
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -23,7 +25,9 @@ class KernelHook(BuildHookInterface):
             self.app.display_warning(building["describe"](failures))
         if not is_editable:
             if any(file.suffix == ".so" for file in files):
-                build_data.update(pure_python=False, infer_tag=True)
+                # ctypes loads the libraries, so they fit every Python.
+                platform = re.sub(r"\W", "_", sysconfig.get_platform())
+                build_data.update(pure_python=False, tag=f"py3-none-{platform}")
             for file in files:
                 build_data["force_include"][str(file)] = f"setsweep_tasks/kernels/c/{file.name}"
 

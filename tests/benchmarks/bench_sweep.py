@@ -1,42 +1,58 @@
-"""The default sweep against limma's fry, each a whole process from text files to results."""
+"""The default sweep beside limma and decoupler, each a whole process from text files to results."""
 
+import importlib.util
+import os
 import statistics
+import sys
 import tempfile
 from pathlib import Path
 
 import human_go
 from harness import CONFIG, LEUKEMIA, PEERS, SHARED, has_r, measure, setsweep, table
 
-# The other groups, each one's size, and the runs.
-SHAPES = {
-    "human GO, 3 v 3": (1, 3, 3),
-    "human GO, 250 v 250": (1, 250, 1),
-    "human GO, 20 groups of 4 against a reference": (20, 4, 1),
-}
+ROUNDS = 5
+SIZES = (3, 250)
 
 
-def row(name, flags, folder, reference, runs):
-    ours, theirs = [], []
+def rows(name, flags, folder, reference):
+    """The main peers take turns with setsweep. The slow ones run in its first round only."""
     with tempfile.NamedTemporaryFile() as out:
-        for _ in range(runs):
+        limma = ("Rscript", PEERS / "limma.R", folder, reference, out.name)
+        peers = {"`fry`": (*limma, "fry"), "`camera`": (*limma, "camera")}
+        slow = {"`fry` after `ids2indices`": (*limma, "fry", "ids2indices")}
+        if importlib.util.find_spec("decoupler"):
+            slow["decoupler's ULM"] = (
+                sys.executable,
+                PEERS / "ulm.py",
+                folder,
+                reference,
+                out.name,
+            )
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        ours, theirs = [], {peer: [] for peer in peers | slow}
+        for turn in range(ROUNDS):
             ours.append(setsweep("run", *flags))
-            theirs.append(measure("Rscript", PEERS / "fry.R", folder, reference, out.name))
-    seconds = [statistics.median(run.seconds for run in each) for each in (ours, theirs)]
-    cells = (
-        f"{time:.1f} s, {max(run.memory for run in each):,.0f} MB"
-        for time, each in zip(seconds, (ours, theirs), strict=True)
-    )
-    return name, runs, *cells, f"{seconds[1] / seconds[0]:.1f}"
+            for peer, command in (peers if turn else peers | slow).items():
+                theirs[peer].append(measure(*command, env=environment))
+    for program, runs in ({"setsweep": ours} | theirs).items():
+        ratios = [run.seconds / own.seconds for run, own in zip(runs, ours, strict=False)]
+        yield (
+            name,
+            program,
+            f"{statistics.median(run.seconds for run in runs):.1f} s",
+            f"{max(run.memory for run in runs):,.0f} MB",
+            f"{statistics.median(ratios):.2f}",
+        )
 
 
-def rows():
-    yield row("leukemia example", [CONFIG], LEUKEMIA, "NEG", 3)
-    for name, (groups, size, runs) in SHAPES.items() if SHARED.exists() else ():
+def every_row():
+    yield from rows("leukemia", [CONFIG], LEUKEMIA, "NEG")
+    for size in SIZES if SHARED.exists() else ():
         with tempfile.TemporaryDirectory() as scratch:
-            flags = human_go.write_study(Path(scratch), groups, size)
-            yield row(name, [*flags, "--reference", "ref"], scratch, "ref", runs)
+            flags = [*human_go.write_study(Path(scratch), 1, size), "--reference", "ref"]
+            yield from rows(f"human GO, {size} v {size}", flags, scratch, "ref")
 
 
 def main():
     if has_r("limma"):
-        table(["work", "runs", "setsweep, with its report", "limma `fry`", "times as fast"], rows())
+        table(["work", "program", "time", "memory", "over setsweep's time"], every_row())

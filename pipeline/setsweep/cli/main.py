@@ -46,7 +46,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="setsweep",
         description="Test thousands of gene sets or brain regions, for any study design.",
-        epilog="To see a first run: setsweep example leukemia",
+        epilog="To see a first run: setsweep example lineage",
     )
     parser.add_argument("--version", action="version", version=f"setsweep {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
@@ -75,7 +75,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     example = command("example", "NAME [--out DIR] [flags]")
     example.add_argument(
-        "name", metavar="NAME", choices=("leukemia", "rnaseq", "fmri"), help="one of: %(choices)s"
+        "name",
+        metavar="NAME",
+        choices=("lineage", "leukemia", "rnaseq", "fmri"),
+        help="one of: %(choices)s",
     )
     example.add_argument(
         "--out", dest="folder", metavar="DIR", help="for its inputs and results (default: NAME)"

@@ -8,6 +8,7 @@ from setsweep.errors import InputError
 
 _INTRODUCTIONS = {
     "leukemia": ("Real data: 79 leukemia samples and 5,030 GO terms. SOURCE.md credits them."),
+    "lineage": "Real data: 33 T-cell and 95 B-cell leukemias. SOURCE.md credits them.",
     "fmri": "Simulated data: six made-up subjects. planted.tsv lists the true regions.",
     "rnaseq": "Simulated data: made-up counts of six samples. planted.tsv lists the true sets.",
 }
