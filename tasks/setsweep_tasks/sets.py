@@ -141,6 +141,7 @@ class FlatSets(Sequence[Ints]):
         is_used[self.members] = True
         return np.flatnonzero(is_used)
 
+    @remembers_last
     def ranked(self, scores: Floats) -> "FlatSets":
         """Each set from its highest score down. Ties go by feature, and NaN comes last."""
         if self.weights is not None:

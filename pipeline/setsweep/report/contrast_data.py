@@ -51,7 +51,10 @@ def contrast_json(common: Common, section: ContrastSection) -> tuple[str, Ints]:
     """With the rows of the features that it needs the names of."""
     details, t = section.details, section.details.t
     sets = common.sets.at(section.numbers).among(np.isfinite(t))
-    tops = leading(sets, t, TOP)
+    if 2 * len(sets) > len(common.sets):  # the earlier passes have ranked all sets
+        tops = leading(common.sets.among(np.isfinite(t)), t, TOP).at(section.numbers)
+    else:
+        tops = leading(sets, t, TOP)
     # The features go in the order in which the best sets name them, so the first have heat maps.
     first_named = np.full(len(t), len(tops.members))
     np.minimum.at(first_named, tops.members, np.arange(len(tops.members)))

@@ -13,9 +13,10 @@ def cut_cells(library: CDLL, lines: list[str], delimiter: str) -> tuple[list[str
     """Texts, of which few repeat; each cell's place among them; and each line's number of cells.
     The delimiter is one ASCII character."""
     text = "\n".join([*lines, ""]).encode()
-    if text.count(b"\n") != len(lines) or len(text) >= 2**31:
+    letters = np.frombuffer(text, np.uint8)
+    if np.count_nonzero(letters == ord("\n")) != len(lines) or len(text) >= 2**31:
         raise ValueError("a line holds a line feed, or the lines are too long")
-    count = text.count(delimiter.encode("ascii")) + len(lines)
+    count = np.count_nonzero(letters == ord(delimiter)) + len(lines)
     codes, widths = np.empty(count, np.int32), np.zeros(len(lines), np.int64)
     slots, starts = np.zeros(_SLOTS, np.int32), np.empty(count + 1, np.int64)
     distinct = np.empty(len(text), np.uint8)

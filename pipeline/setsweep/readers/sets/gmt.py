@@ -43,8 +43,11 @@ def gmt_of(cells: Cells, source: Source) -> Draft:
         )
     descriptions = cells.spelled(cells.column(1)) if first == 2 else [""] * len(ids)
     labels = list(zip(ids, map(_name_in, descriptions), strict=True))
-    is_member = cells.places >= first
-    pairs = cells.owners[is_member], cells.codes[is_member]
+    is_member = np.ones(len(cells.codes), bool)
+    for place in range(first):
+        is_member[cells.starts[cells.widths > place] + place] = False
+    sizes = np.maximum(cells.widths - first, 0)
+    pairs = np.repeat(np.arange(len(cells), dtype=np.int32), sizes), cells.codes[is_member]
     collection = from_pairs(source.name, labels, cells.texts, pairs, source.notes)
     if not collection.vocabulary:
         raise InputError(
