@@ -1,6 +1,7 @@
 """--calibrate on real nulls and planted sets."""
 
 import zlib
+from dataclasses import replace
 
 import numpy as np
 from drawing import SEED, percent
@@ -10,11 +11,12 @@ from setsweep_tasks.design.samples import Groups, Samples
 from setsweep_tasks.features.effects import Effects
 from setsweep_tasks.features.prior import fit_prior
 from support import design_draws, draws
-from support.enriched import Enriched, calibrated, residuals_of
+from support.enriched import BY, Enriched, calibrated, residuals_of
 
 STUDIES = (draws.blood, draws.leukemia, draws.yeast, draws.ovary)
 _ROUND = 2  # the draws of earlier rounds were seen while the method was tuned
 SIZES, COUNT = (3, 5, 9), 200
+LEVELS, TAIL_COUNT = (0.05, 0.01, 0.001), 500
 DESIGNS = {
     "5 pairs": design_draws.few_pairs,
     "5 v 5 and a covariate": design_draws.few_with_covariate,
@@ -27,9 +29,9 @@ def has_discovery(*contrasts):
     return (calibrated(*contrasts) <= draws.ALPHA).any()
 
 
-def generators(*case):
+def generators(*case, count=COUNT):
     key = zlib.crc32(repr(case).encode())
-    return (np.random.default_rng([SEED, _ROUND, key, number]) for number in range(COUNT))
+    return (np.random.default_rng([SEED, _ROUND, key, number]) for number in range(count))
 
 
 def nulls():
@@ -82,6 +84,17 @@ def planted(study, n, size):
     return map(percent, np.transpose(shares))
 
 
+def tail(study, n):
+    """How many sample nulls have a discovery at each of the LEVELS. Only one that comes near gets
+    the many draws that the last needs."""
+    least, deep = [], replace(BY, alpha=LEVELS[-1])
+    for generator in generators("tail", study.__name__, n, count=TAIL_COUNT):
+        found = draws.sample_null(study(), Groups(n, n), generator).enrichment
+        rough = calibrated(found).min()
+        least.append(calibrated(found, rule=deep).min() if rough <= 0.03 else rough)
+    return f"{study.__name__}, {n} v {n}", *(sum(p <= level for p in least) for level in LEVELS)
+
+
 def main():
     rows = [
         (f"{study.__name__}, {n} v {n}, {size:.2f}", *planted(study, n, size))
@@ -91,3 +104,5 @@ def main():
     table(["study, samples, size", "% found by BY", "calibrated", "false discoveries, %"], rows)
     table(["% with a discovery", *(f"{n} v {n}" for n in SIZES)], list(nulls()))
     table(["% with a discovery", "blood", "leukemia"], list(designs()))
+    rows = [tail(study, n) for study in (draws.blood, draws.leukemia, draws.ovary) for n in (4, 9)]
+    table([f"of {TAIL_COUNT}, with a discovery at", *map(str, LEVELS)], rows)

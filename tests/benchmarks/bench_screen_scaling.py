@@ -31,7 +31,7 @@ _WORKER_BYTES = 2e9
 def modelled(contrasts, workers):
     """The model of docs/cluster.md, in seconds."""
     rounds = math.ceil(math.ceil(contrasts / 16) / workers)
-    return 7 + 0.002 * contrasts + 3.9 * rounds
+    return 6 + 0.004 * contrasts + 2.8 * rounds
 
 
 @dataclass

@@ -130,11 +130,15 @@ def _check_overlap(
             "of id, name another column of the data with --id-column, or map their ids with "
             "--chip FILE."
         )
-    # A proteome or a panel lacks most members, though the sets know most of its ids.
-    if share < _POOR_OVERLAP and shared < _MOST_OF_THE_DATA * len(features):
+    if share < _POOR_OVERLAP:
+        advice = (
+            "Check that the species and the kind of id agree."
+            if shared < _MOST_OF_THE_DATA * len(features)
+            else "The sets know most of the data's ids, as is usual for a proteome or a panel."
+        )
         notes.warn(
             f"Only {share:.0%} of the members of {collection.name} are "
-            f"in the data. Not found: {lost}. Check that the species and the kind of id agree."
+            f"in the data. Not found: {lost}. {advice}"
         )
 
 
