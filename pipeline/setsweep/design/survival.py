@@ -42,6 +42,8 @@ def _outcomes(rows: Ints, inputs: DesignInputs) -> tuple[Floats, Bools]:
         table.header(event_column(typed, table)[0], "--survival"),
         event_levels(typed, table),
     )
+    if name in map(table.find, [*inputs.settings.covariate, inputs.settings.strata or ""]):
+        raise InputError(f"{name} holds the events, so it cannot be adjusted for. Drop that.")
     inputs.notes.remark(how_read(name, levels))
     times = np.asarray(inputs.numbers(time_factor(inputs)))[rows]
     return times, np.array([levels[table.columns[name][row]] for row in rows])

@@ -42,12 +42,15 @@ class ScannedDirection:
         return self.features.summaries(self.data.reduction.groups.dof)
 
     @property
+    def filled_of_usable(self) -> Floats | None:
+        return None if self.filled is None else self.filled[self.features.is_usable]
+
+    @property
     def moderated(self) -> ModeratedT:
         """Of every feature; NaN where it is not usable."""
         if not self.features.is_usable.any():
             return ModeratedT(self.features.t, 1.0)
-        filled = None if self.filled is None else self.filled[self.features.is_usable]
-        usable = moderated_t(self.summaries, self.prior, filled=filled)
+        usable = moderated_t(self.summaries, self.prior, filled=self.filled_of_usable)
         return replace(usable, t=self.features.padded(usable.t))
 
     @property

@@ -142,7 +142,7 @@ def _refitted(contrast: _Contrast, labels: Floats) -> tuple[ModeratedT, list[Res
         read = lru_cache(maxsize=1)(partial(_effects, fitted.data, labels, blocks))
         summaries = EffectSummaries.joined([read(n).summaries for n in range(len(blocks))])
         prior = fit_prior(summaries, fitted.features.averages)
-        each.append(moderated_t(summaries, prior))
+        each.append(moderated_t(summaries, prior, filled=fitted.filled_of_usable))
         if direction.is_shown and contrast.plan.sets.collections:
             groups = fitted.data.reduction.groups
             groups = groups.relabelled(labels) if isinstance(groups, Regression) else groups

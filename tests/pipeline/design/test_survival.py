@@ -104,6 +104,7 @@ def test_unclear_outcomes_are_refused(study, columns, typed, words):
 def test_few_events_get_a_warning_and_other_questions_are_refused(study):
     _, notes = planned(study.samples.assign(status=[1] * 5 + [0] * 75), survival=FLAGS[1:])
     assert "has only 5 events" in notes.warnings[0]
+    assert "holds the events" in study.refusal(*FLAGS, "--covariate", "status")
     assert "cannot go with subject" in study.refusal(*FLAGS, "--subject", "site")
     assert "cannot go with --survival" in study.refusal(*FLAGS, "--test", "cq")
 

@@ -131,6 +131,12 @@ def test_files_keep_their_columns_and_must_share_genes_and_hold_counts():
         inputs_of(data="raw", sum_by="sample")
 
 
+def test_a_file_that_is_not_listed_takes_no_part():
+    deliver("h5ad")
+    cells()[:, :10].copy().write_h5ad("raw/merged.h5ad")
+    assert "not in the sample table: 'merged'" in assert_sums("sample", samples="samples.csv")[1]
+
+
 def test_a_renamed_sample_is_read_anew():
     deliver("outs")
     assert_sums("sample")

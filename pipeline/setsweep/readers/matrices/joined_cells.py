@@ -1,6 +1,7 @@
 """The cells of several files as one matrix, joined by gene. One file is open at a time."""
 
-from collections import Counter
+import itertools
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from setsweep.common.notes import Notes
 from setsweep.errors import InputError, counted, examples
 from setsweep.readers.matrices.cell_matrix import CellMatrix, Tile
 from setsweep.readers.matrices.matrix import Request
+from setsweep.readers.samples.matching import find_samples
 from setsweep_tasks.arrays import Ints
 
 SAMPLE = "sample"
@@ -34,6 +36,18 @@ class JoinedCells:
         )
 
     def cells(self, request: Request) -> CellMatrix:
+        """A file that the sample table leaves out, such as a merged one, must not decide the
+        genes."""
+        names, wanted = list(self.files), request.wanted or []
+        listed = find_samples(names, wanted, are_files=True)
+        if not wanted or len(set(listed.values())) < len(wanted) or len(listed) == len(names):
+            return self._joined(request)
+        files = {names[place]: self.files[names[place]] for place in listed}
+        others = examples(name for name in names if name not in files)
+        request.notes.remark(f"Left out, as not in the sample table: {others}.")
+        return replace(self, files=files)._joined(request)
+
+    def _joined(self, request: Request) -> CellMatrix:
         parts = []
         for file in self.files.values():
             with self._opened(
@@ -112,8 +126,8 @@ def _genes_of(parts: Sequence[CellMatrix]) -> list[list[_Gene]]:
     """By their ids if all files have those, since symbols repeat and change."""
 
     def numbered(names: Sequence[str]) -> list[_Gene]:
-        seen = Counter[str]()
-        return [(name, seen.update([name]) or seen[name]) for name in names]
+        seen = defaultdict[str, Iterator[int]](itertools.count)
+        return [(name, next(seen[name])) for name in names]
 
     ids = [next((p.labels[name] for name in _ID_COLUMNS if name in p.labels), ()) for p in parts]
     return list(map(numbered, ids if all(ids) else [part.features for part in parts]))
