@@ -9,7 +9,7 @@ import pytest
 
 from setsweep.results.columns import ANSWER_COLUMNS, COLUMNS, SKIPPED_COLUMNS
 from support.needs import ROOT
-from support.studies import Study
+from support.studies import Study, succeeds
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -74,3 +74,11 @@ def test_each_question_of_the_manual_can_be_asked(tmp_path, flags):
     )
     study.write()
     assert study.run(*shlex.split(flags))["p_value"].between(0, 1).all()
+
+
+def test_the_readme_starts_with_what_its_example_gives():
+    succeeds("example", "lineage")
+    shown = " ".join(succeeds("show", "lineage", "MHC class II protein complex").out.split())
+    lines = re.findall(r"^(\w[\w ]+\?) +(.*?)  ", PAGES[0].read_text("utf-8"), re.MULTILINE)
+    assert len(lines) == 3
+    assert all(f"{question} {answer}" in shown for question, answer in lines)

@@ -42,7 +42,7 @@ class Reading(Table):
     """Settings that decide what goes into the store."""
 
     data: Location | None = setting(
-        None, "FILE", "the matrix, a folder of counts, an image, or a store"
+        None, "FILE", "the matrix, a folder of counts or of cells, an image, or a store"
     )
     ranks: Locations = setting((), "FILE", "in place of data: a .rnk, or a table such as DESeq2's")
     rank_column: Texts = setting((), "COLUMN", "its column to rank by; by default the best one")
@@ -244,7 +244,9 @@ class Design(Table):
         0, "N|auto", "adjust for this many surrogate variables"
     )
     moderate: bool = setting(False, "", "borrow variance across features, for few samples")
-    strata: Text | None = setting(None, "COLUMN", "relabel only within this column's levels")
+    strata: Text | None = setting(
+        None, "COLUMN", "relabel only within its levels; for survival, a baseline each"
+    )
     difference: Annotated[float | Location, Field(union_mode="left_to_right")] = setting(
         0.0, "NUMBER|FILE", "the difference under the null, or a table of one for each feature"
     )
