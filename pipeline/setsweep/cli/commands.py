@@ -116,6 +116,7 @@ def report(arguments: Namespace) -> None:
     from setsweep.common.folder import open_folder
     from setsweep.report.page import report_writers
     from setsweep.results.maps import file_word
+    from setsweep.results.recorded import contrast_name
     from setsweep.results.screen import Screen
     from setsweep.sweeping.screens.opening import narrowed, open_run
 
@@ -124,8 +125,7 @@ def report(arguments: Namespace) -> None:
     if not isinstance(opened, Screen):  # its page has every contrast
         writers = report_writers(opened)
     elif arguments.groups or arguments.level:
-        words = filter(None, [" vs ".join(arguments.groups or ()), arguments.level])
-        name = f"report-{file_word(' in '.join(words))}.html"
+        name = f"report-{file_word(contrast_name(arguments.groups, arguments.level))}.html"
         writers = report_writers(narrowed(opened, opened.leading_among(chosen)), name=name)
     else:
         writers = report_writers(narrowed(opened, opened.leading), screen=opened)

@@ -19,6 +19,7 @@ from setsweep.common.places import (
     move,
     place_of,
     put_whole,
+    random_tag,
     reaching,
     read_span,
     remote,
@@ -99,7 +100,7 @@ class Folder:
     @contextmanager
     def scratch(self) -> Iterator[Path]:
         """A folder for files that are yet to be published."""
-        staging = self.work / f"staging-{uuid.uuid4().hex[:8]}"
+        staging = self.work / f"staging-{random_tag()}"
         staging.mkdir(exist_ok=True)
         try:
             yield staging

@@ -46,9 +46,13 @@ def remote(place: Path) -> Any:
     return place if is_url(str(place)) else None
 
 
+def random_tag() -> str:
+    return uuid.uuid4().hex[:8]
+
+
 def unique(name: str) -> str:
     """A name that no other task uses, not even another try of the same one."""
-    return f"{uuid.uuid4().hex[:8]}-{name.replace('/', '-')}"
+    return f"{random_tag()}-{name.replace('/', '-')}"
 
 
 def entries(folder: Path) -> list[Path]:
@@ -64,7 +68,7 @@ def put_whole(place: Path, content: bytes | memoryview) -> None:
     if there := remote(place):
         there.fs.pipe_file(there.path, bytes(content))
         return
-    aside = place.with_name(f"{place.name}.{unique('')[:-1]}.tmp")
+    aside = place.with_name(f"{place.name}.{random_tag()}.tmp")
     try:
         aside.write_bytes(content)
         aside.replace(place)

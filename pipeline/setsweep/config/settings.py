@@ -89,17 +89,11 @@ class Reading(Table):
 
     @property
     def fills(self) -> bool:
-        return self.incomplete == "fill" or (self.transform, self.incomplete) == (
-            "intensities",
-            None,
-        )
+        return self.incomplete == "fill" if self.incomplete else self.transform == "intensities"
 
     @property
     def aligns(self) -> bool:
-        return self.normalise == "median" or (self.transform, self.normalise) == (
-            "intensities",
-            None,
-        )
+        return self.normalise == "median" if self.normalise else self.transform == "intensities"
 
     @model_validator(mode="after")
     def _all_are_used(self) -> Self:

@@ -60,7 +60,7 @@ class BlockFindings:
 
 
 def saved_log_p(place: Path) -> list[dict[str, Floats]]:
-    """The `log_p_by_answer` of a block's contrasts, which is a sixth of its file."""
+    """The `log_p_by_answer` of a block's contrasts, without reading the rest of its file."""
 
     def by_answer(described: dict[str, Any], saved: _Saved) -> dict[str, Floats]:
         places, tests = saved[described["sets"]["places"]], described["tests"].items()

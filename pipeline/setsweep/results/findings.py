@@ -64,8 +64,7 @@ class Findings:
 
     def has_row(self, test: str) -> Bools:
         """For every set."""
-        is_listed = np.append(self.is_listed(self.outcomes[test]), False)
-        return np.asarray(is_listed[np.maximum(self.sets.places, -1)])
+        return for_every_set(self.is_listed(self.outcomes[test]), self.sets.places, False)
 
     def log_p_of_sets(self, test: str) -> Floats:
         """For every set; NaN if it was not tested."""
@@ -83,15 +82,15 @@ class Findings:
         """The numbers of the sets that have no row, the reasons, and which of them failed."""
         numbers, outcomes = np.flatnonzero(~self.has_row(test)), self.outcomes[test]
         places, before = self.sets.places[numbers], np.array(self.sets.reasons, object)
-        is_failed = np.append(outcomes.is_failed, False)[np.maximum(places, -1)]
+        is_failed = for_every_set(outcomes.is_failed, places, False)
         reasons = before[np.minimum(places, -1)]
         reasons[places >= 0] = outcomes.notes[places[places >= 0]]
         return numbers, reasons, is_failed
 
 
-def for_every_set(of_distinct: Floats, places: Ints) -> Floats:
-    """With NaN for those that were skipped. `places` are those of `TestableSets`."""
-    return np.asarray(np.append(of_distinct, np.nan)[np.maximum(places, -1)])
+def for_every_set(of_distinct: NDArray[Any], places: Ints, blank: float = np.nan) -> NDArray[Any]:
+    """With `blank` for those that were skipped. `places` are those of `TestableSets`."""
+    return np.asarray(np.append(of_distinct, blank)[np.maximum(places, -1)])
 
 
 def contrast_record(

@@ -49,6 +49,11 @@ def read_record(folder: Path) -> dict[str, Any]:
     return record
 
 
+def contrast_name(groups: list[str] | None, level: str | None) -> str:
+    """Such as "A vs B in liver", from what the user typed of it."""
+    return " in ".join(filter(None, [" vs ".join(groups or ()), level]))
+
+
 @dataclass(frozen=True)
 class Scope:
     """Of a whole run: the contrasts with results, those of them that were tested for enrichment,
@@ -113,7 +118,6 @@ class Recorded(ABC):
 
     def contrasts_of(self, groups: list[str] | None, level: str | None) -> list[str]:
         """Those of these groups or this one term, in this level of `within`. None is any."""
-        wanted = " in ".join(filter(None, [" vs ".join(groups or ()), level]))
 
         def fits(name: str) -> bool:
             its_level = self.contrast_record(name).get("level")
@@ -122,6 +126,7 @@ class Recorded(ABC):
             return is_pair and level in (None, its_level)
 
         if not (found := list(filter(fits, self.contrasts))):
+            wanted = contrast_name(groups, level)
             advice = suggestion(wanted, self.contrasts)
             raise InputError(f"The run has no contrast {wanted!r}. {advice}")
         return found

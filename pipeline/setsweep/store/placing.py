@@ -4,14 +4,13 @@ import json
 import re
 import shutil
 import tempfile
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from setsweep.common.locations import is_url
-from setsweep.common.places import reaching
+from setsweep.common.places import random_tag, reaching
 from setsweep.errors import InputError, RunError
 from setsweep.store.checksums import ADDED_ARRAYS
 from setsweep.store.store import KEY, header_at
@@ -70,7 +69,7 @@ def _at_url(location: str, system: Any, path: str) -> Iterator[Writer]:
     """An object store has no rename. So the new store is built inside an earlier one, and copied
     over it once it is whole."""
     is_replacing = header_at(location) is not None
-    inner = f"/{_ASIDE}{uuid.uuid4().hex[:8]}" if is_replacing else ""
+    inner = f"/{_ASIDE}{random_tag()}" if is_replacing else ""
     aside, path = location.rstrip("/") + inner, path.rstrip("/")
     with reaching(location):
         writer = Writer(aside)

@@ -3,8 +3,9 @@
 A feature's effects are its estimate y_0 and d residuals, whose mean square is s^2.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -78,7 +79,7 @@ def fit_prior(features: EffectSummaries, averages: Floats | None, *, robust: boo
     rest = logs - trend
     shares = (_LOW_CLIP, 1 - max(_HIGH_CLIP, _LEAST_CLIPPED / (count - 1)))
     if robust:
-        rest = np.clip(rest, *np.quantile(np.sort(rest), shares))
+        rest = np.clip(rest, *_quantiles(rest, shares))
     spread = rest.var(ddof=1)
 
     def expected(log_prior_dof: float) -> _Moments:
@@ -151,13 +152,22 @@ def _winsorised_log_f(dof: float, prior_dof: float, low: float, high: float) -> 
     return _Moments(float(mean), float(weights @ (logs - mean) ** 2))
 
 
+def _quantiles(
+    values: Floats,
+    shares: Sequence[float] | Floats,
+    method: Literal["linear", "nearest"] = "linear",
+) -> Floats:
+    """NumPy's vectorised sort is faster than the partitions that it would make of unsorted ones."""
+    return np.asarray(np.quantile(np.sort(values), shares, method=method))
+
+
 def _trend(values: Floats, averages: Floats, robust: bool) -> Floats:
     """(features,) The fitted values of a linear spline in `averages`, with knots at quantiles and
     flat beyond the outer ones. If `robust`, it is fitted a few times to winsorised residuals."""
     pieces = min(len(values) // _FEATURES_A_PIECE, _MOST_PIECES)
     # Knots at features, not between them, so that each has data however the averages are tied.
     shares = np.linspace(_TREND_CLIP, 1 - _TREND_CLIP, pieces + 1)
-    knots = np.unique(np.quantile(np.sort(averages), shares, method="nearest"))
+    knots = np.unique(_quantiles(averages, shares, "nearest"))
     count = len(knots)
     if count < 2:
         return np.zeros(len(values))
@@ -175,7 +185,7 @@ def _trend(values: Floats, averages: Floats, robust: bool) -> Floats:
     for _ in range(_TREND_STEPS if robust else 1):
         rest = values - fitted
         if robust:
-            rest = np.clip(rest, *np.quantile(np.sort(rest), [_TREND_CLIP, 1 - _TREND_CLIP]))
+            rest = np.clip(rest, *_quantiles(rest, [_TREND_CLIP, 1 - _TREND_CLIP]))
         heights = np.linalg.solve(gram, totals(to_left * rest, to_right * rest))
         fitted = fitted + to_left * heights[left] + to_right * heights[left + 1]
     return fitted

@@ -9,7 +9,6 @@ from setsweep.errors import InputError, examples, suggestion
 from setsweep.readers.matrices import annotated, arrays
 from setsweep.readers.matrices.market import Market, market_of
 from setsweep.readers.matrices.matrix import Request
-from setsweep.readers.matrices.non_genes import GENES
 from setsweep.readers.text.decoding import explained_damage
 
 
@@ -26,7 +25,7 @@ def open_h5(path: Path, request: Request) -> Market | annotated.Annotated:
     file, source = annotated.open_hdf5(path, request), str(path)
     if "obs" in file and "var" in file:
         return annotated.open_h5ad(path, request)
-    with explained_damage(source, KeyError, TypeError):
+    with explained_damage(source, TypeError):
         group = file[_group_name(file, source, request.layer)]
         if "features" in group:
             lists = [group["features"][name] for name in ("id", "name", "feature_type")]
@@ -38,7 +37,7 @@ def open_h5(path: Path, request: Request) -> Market | annotated.Annotated:
         counts = _Counts(group, (len(barcodes), len(columns[0])))
         if tuple(group["shape"][:]) != counts.shape[::-1] or not all(counts.shape):
             raise ValueError("it is empty, or its shape does not fit its features and barcodes")
-        features = [[*cells, GENES][:3] for cells in zip(*columns, strict=True)]
+        features = [list(cells) for cells in zip(*columns, strict=True)]
     return market_of(
         source, barcodes, features, lambda: arrays.compressed_blocks(counts, source), request
     )

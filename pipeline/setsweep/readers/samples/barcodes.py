@@ -21,24 +21,20 @@ def rows_of_cells_in_files(
 ) -> Ints:
     """For each cell, its row of the table, or -1. The table has a row for each sample, or for each
     cell. `files` has each cell's sample."""
-    names, columns = list(dict.fromkeys(files)), [table.ids or [], *table.columns.values()]
-    listed = _listed_barcodes(columns, barcodes)
-    if is_of_samples := listed is None:
-        columns = [table.unique_ids() or [], *(c for c in columns if len(set(c)) == len(table))]
-    if listed is None:
-        listed, barcodes = [""] * len(table), [""] * len(files)
-    elif set(listed).isdisjoint(barcodes):  # as in d1_AAAC-1, from Seurat's merge
+    columns = [table.ids or [], *table.columns.values()]
+    if (listed := _listed_barcodes(columns, barcodes)) is None:
+        return _rows_by_sample(table, columns, files, source)
+    if set(listed).isdisjoint(barcodes):  # as in d1_AAAC-1, from Seurat's merge
         columns.append([_BASES.sub("", cell).strip("_-.:# ") for cell in listed])
         listed, barcodes = list(map(_bases, listed)), list(map(_bases, barcodes))
+    names = list(dict.fromkeys(files))
     owners, samples = _samples_of_files(columns, names)
     if not samples:
-        if is_of_samples:
-            raise no_match(source, columns[0], names)
         owners, samples = [""] * len(table), dict.fromkeys(names, "")
     keys = list(zip(owners, listed, strict=True))
     cells = list(zip(map(samples.get, files), barcodes, strict=True))
     rows: dict[tuple[str | None, str], int] = {key: row for row, key in enumerate(keys)}
-    for each in () if is_of_samples else (keys, filter(rows.__contains__, cells)):
+    for each in (keys, filter(rows.__contains__, cells)):
         if repeated := [barcode for (_, barcode), count in Counter(each).items() if count > 1]:
             raise InputError(
                 f"{table.source} does not tell apart the cells with the barcode "
@@ -46,6 +42,18 @@ def rows_of_cells_in_files(
                 f"'sample' that names its file: {examples(names)}."
             )
     return np.array([rows.get(cell, -1) for cell in cells])
+
+
+def _rows_by_sample(
+    table: SampleTable, columns: Sequence[list[str]], files: Sequence[str], source: str
+) -> Ints:
+    names, ids = list(dict.fromkeys(files)), table.unique_ids() or []
+    distinct = (cells for cells in columns if len(set(cells)) == len(table))
+    owners, samples = _samples_of_files([ids, *distinct], names)
+    if not samples:
+        raise no_match(source, ids, names)
+    rows: dict[str | None, int] = {owner: row for row, owner in enumerate(owners)}
+    return np.array([rows.get(samples.get(file), -1) for file in files])
 
 
 def _samples_of_files(
